@@ -1,0 +1,5 @@
+"""`python -m bbrlab`."""
+
+from bbrlab.testbed.cli import main
+
+main()

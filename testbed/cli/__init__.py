@@ -1,0 +1,26 @@
+"""The `bbrlab` command. Each module here holds a few commands and imports heavy parts only inside them."""
+
+import sys
+
+import typer
+
+from bbrlab.analysis.errors import BbrlabError
+from bbrlab.testbed.cli.console import err
+
+app = typer.Typer(
+    help="Congestion-control experiments on real Linux TCP, from a YAML spec to a report.",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+
+
+def main() -> None:
+    try:
+        app(prog_name="bbrlab")
+    except BbrlabError as error:
+        err.print(f"error: {error}", style="red")
+        sys.exit(error.exit_status)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        err.print(f"error: {place}{error.strerror or error}", style="red")
+        sys.exit(1)
