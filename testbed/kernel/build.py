@@ -1,0 +1,140 @@
+"""Builds the User-Mode Linux guest, once for each source, set of patches and config."""
+
+import os
+import shutil
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+from bbrlab.analysis.errors import BbrlabError
+from bbrlab.testbed import processes
+from bbrlab.testbed.hashing import digest, files_digest
+from bbrlab.testbed.kernel.source import Source, unpack
+from bbrlab.testbed.kernel.store import ensure_entry, entry_path, require_space
+from bbrlab.testbed.paths import KERNELS
+from bbrlab.testbed.progress import progress
+
+CONFIG = KERNELS / "configs" / "virtual.config"
+HZ = 1000
+
+# Only scales the progress bar: about how many objects this config compiles.
+_OBJECTS = 760
+# What modules are built against, or derived from. The rest of the tree, over a gigabyte, is dropped.
+_KEPT_FOLDERS = ("arch/um", "arch/x86", "include", "scripts", "net/ipv4", "net/sched")
+
+
+@dataclass(frozen=True)
+class Kernel:
+    folder: Path
+
+    @property
+    def key(self) -> str:
+        return self.folder.name
+
+    @property
+    def tree(self) -> Path:
+        return self.folder / "tree"
+
+    @property
+    def image(self) -> Path:
+        return self.folder / "linux"
+
+    @property
+    def label(self) -> str:
+        """The release and the build's hash, as results name the kernel."""
+        release = (self.tree / "include/config/kernel.release").read_text().strip()
+        return f"{release}-{self.key[:8]}"
+
+
+def patches() -> list[Path]:
+    return sorted((KERNELS / "patches").glob("*.patch"))
+
+
+def kernel_key(source: Source) -> str:
+    return digest(source.key, files_digest(patches()), _config_lines())
+
+
+def cached_kernel(source: Source) -> Kernel | None:
+    folder = entry_path("kernels", kernel_key(source))
+    return Kernel(folder) if folder.is_dir() else None
+
+
+def ensure_kernel(source: Source) -> Kernel:
+    return Kernel(ensure_entry("kernels", kernel_key(source), lambda folder: _build(source, Kernel(folder))))
+
+
+def make_environment() -> dict[str, str]:
+    """The user's environment, less what an outer make would pass on, and with no trace of who built when."""
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "MFLAGS"))}
+    return inherited | {
+        "ARCH": "um",
+        "LC_ALL": "C",
+        "KBUILD_BUILD_USER": "bbrlab",
+        "KBUILD_BUILD_HOST": "bbrlab",
+        "KBUILD_BUILD_TIMESTAMP": "1970-01-01",
+    }
+
+
+def _config_lines() -> list[str]:
+    return [line for line in CONFIG.read_text().splitlines() if line.startswith("CONFIG_")]
+
+
+def _build(source: Source, kernel: Kernel) -> None:
+    if any(character in str(kernel.folder.resolve()) for character in " \t:$#'\"()&;"):
+        raise BbrlabError(
+            f"Linux cannot be built in {kernel.folder.parent}: its build breaks on spaces and shell "
+            "characters in the path. Point BBRLAB_CACHE at a plainer one."
+        )
+    require_space(kernel.folder, 2.5, "Building the kernel")
+    unpack(source, kernel.tree)
+    for patch in patches():
+        command = ["patch", "-p1", "--batch", "--forward", "--input", str(patch)]
+        processes.run(command, f"applying {patch.name} to {source.path}", cwd=kernel.tree)
+    _configure(kernel.tree)
+    _compile(kernel.tree)
+    (kernel.tree / "vmlinux").rename(kernel.image)
+    _prune(kernel.tree, kernel.tree)
+
+
+def _configure(tree: Path) -> None:
+    shutil.copyfile(CONFIG, tree / "bbrlab.config")
+    command = ["make", "allnoconfig", "KCONFIG_ALLCONFIG=bbrlab.config"]
+    processes.run(command, "configuring the kernel", cwd=tree, env=make_environment())
+    taken = set((tree / ".config").read_text().splitlines())
+    if refused := [line for line in _config_lines() if line not in taken]:
+        raise BbrlabError(f"this kernel source does not accept {', '.join(refused)}")
+
+
+def _compile(tree: Path) -> None:
+    command = ["make", f"-j{len(os.sched_getaffinity(0))}", "vmlinux", "modules"]
+    messages = []
+    with (
+        progress("Building the guest kernel (once)", _OBJECTS) as advance,
+        processes.spawn(
+            command,
+            "TERM",
+            cwd=tree,
+            env=make_environment(),
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        ) as make,
+    ):
+        for line in make.stdout or ():
+            if line.startswith(b"  CC "):
+                advance(1)
+            elif not line.startswith(b"  AR "):
+                messages.append(line.decode(errors="replace"))
+        if make.wait():
+            raise BbrlabError(f"the kernel did not build:\n{processes.last_lines(''.join(messages))}")
+
+
+def _prune(tree: Path, folder: Path) -> None:
+    for path in folder.iterdir():
+        name = str(path.relative_to(tree))
+        if not path.is_dir() or path.is_symlink():
+            if path.name.startswith(("vmlinux", ".tmp_", "linux")):
+                path.unlink()
+        elif any(kept.startswith(f"{name}/") for kept in _KEPT_FOLDERS):
+            _prune(tree, path)
+        elif name not in _KEPT_FOLDERS:
+            shutil.rmtree(path)

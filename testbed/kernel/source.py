@@ -1,0 +1,152 @@
+"""Where the Linux source comes from: the user, the distribution or kernel.org, in that order."""
+
+import hashlib
+import os
+import re
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from bbrlab.analysis.errors import BbrlabError, InputError
+from bbrlab.testbed import processes
+from bbrlab.testbed.hashing import digest, file_sha256
+from bbrlab.testbed.kernel.store import ensure_entry, entry_path
+from bbrlab.testbed.progress import progress
+
+SERIES = "6.12"
+PACKAGE = f"linux-source-{SERIES}"
+INSTALLED = Path(f"/usr/src/{PACKAGE}.tar.xz")
+UPSTREAM_TARBALL = f"linux-{SERIES}.121.tar.xz"
+UPSTREAM = "https://cdn.kernel.org/pub/linux/kernel/v6.x"
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    """A tarball or a folder."""
+    key: str
+
+
+def find_local_source(named: Path | None = None) -> Source | None:
+    """The source that is already on this machine, if any."""
+    if named is None and os.environ.get("BBRLAB_KERNEL_SOURCE"):
+        named = Path(os.environ["BBRLAB_KERNEL_SOURCE"])
+    if named is not None:
+        if not named.exists():
+            raise InputError("no such kernel source: name a Linux tarball or folder", named)
+        return _identify(named.absolute())
+    downloaded = sorted(entry_path("sources", SERIES).glob("*.tar.xz"))
+    return next((_identify(path) for path in (INSTALLED, *downloaded) if path.is_file()), None)
+
+
+def find_source(named: Path | None = None) -> Source:
+    """As `find_local_source`, but downloads the source if there is none."""
+    source = find_local_source(named)
+    return source or _identify(next(ensure_entry("sources", SERIES, _download).glob("*.tar.xz")))
+
+
+def unpack(source: Source, tree: Path) -> None:
+    """Make `tree` a copy of the source that is ours to patch."""
+    with progress(f"Unpacking {source.path}"):
+        if source.path.is_dir():
+            _check_series(source.path, source)
+            shutil.copytree(source.path, tree, symlinks=True, ignore=shutil.ignore_patterns(".git"))
+            processes.run(["chmod", "-R", "u+w", tree], "copying the kernel source")
+            processes.run(["make", "-C", tree, "ARCH=um", "mrproper"], "cleaning the copy of the source")
+            return
+        tree.mkdir()
+        tar = ["tar", "--extract", "--force-local", "--no-same-owner", "--strip-components=1"]
+        try:
+            processes.run([*tar, "--file", str(source.path)], "unpacking it", cwd=tree)
+        except BbrlabError as error:
+            raise InputError(str(error), source.path) from None
+        _check_series(tree, source)
+
+
+def _check_series(tree: Path, source: Source) -> None:
+    makefile = tree / "Makefile"
+    text = makefile.read_text(errors="replace") if makefile.is_file() else ""
+    version = re.search(r"^VERSION = (\d+)\nPATCHLEVEL = (\d+)$", text, re.MULTILINE)
+    if not version:
+        raise InputError("this is not a Linux source tree", source.path)
+    if (series := ".".join(version.groups())) != SERIES:
+        raise InputError(f"this is Linux {series}, but the patches are for {SERIES}", source.path)
+
+
+def _identify(path: Path) -> Source:
+    if path.is_dir():
+        return Source(path, digest(_listing(path)))
+    # Hashing 150 MB at each start would be felt, so the hash is kept for as long as the file looks the same.
+    status = path.stat()
+
+    def remember(folder: Path) -> None:
+        (folder / "sha256").write_text(file_sha256(path))
+
+    note = ensure_entry("hashes", digest(str(path), status.st_size, status.st_mtime_ns), remember)
+    return Source(path, (note / "sha256").read_text())
+
+
+def _listing(tree: Path) -> list[tuple[str, int, int]]:
+    listing = []
+    for folder, subfolders, names in os.walk(tree):
+        subfolders[:] = [name for name in subfolders if name != ".git"]
+        for path in (Path(folder, name) for name in names):
+            status = path.lstat()
+            listing.append((str(path.relative_to(tree)), status.st_size, status.st_mtime_ns))
+    return sorted(listing)
+
+
+def _download(folder: Path) -> None:
+    mirror = os.environ.get("BBRLAB_KERNEL_MIRROR")
+    if mirror or not _download_package(folder):
+        download_upstream(folder, mirror or UPSTREAM)
+
+
+def _download_package(folder: Path) -> bool:
+    """Fetch the distribution's package without installing it, which needs no root."""
+    if not processes.find_program("apt-get"):
+        return False
+    scratch = folder / "package"
+    scratch.mkdir()
+    try:
+        with progress(f"Looking for the package {PACKAGE}"):
+            processes.run(["apt-get", "download", PACKAGE], "apt-get download", cwd=scratch)
+            processes.run(["dpkg-deb", "--extract", *scratch.glob("*.deb"), scratch], "dpkg-deb")
+        (scratch / INSTALLED.relative_to("/")).rename(folder / INSTALLED.name)
+    except (BbrlabError, FileNotFoundError):
+        return False
+    finally:
+        shutil.rmtree(scratch)
+    return True
+
+
+def download_upstream(folder: Path, base_url: str) -> None:
+    """Fetch the pinned release and verify it against the site's list of checksums."""
+    import httpx
+
+    base_url = base_url.rstrip("/")
+    sha256 = hashlib.sha256()
+    try:
+        with httpx.Client(follow_redirects=True, timeout=60) as client:
+            sums = client.get(f"{base_url}/sha256sums.asc").raise_for_status().text
+            listed = re.search(rf"^([0-9a-f]{{64}})\s+{re.escape(UPSTREAM_TARBALL)}\s*$", sums, re.MULTILINE)
+            if not listed:
+                raise BbrlabError(f"{base_url}/sha256sums.asc has no checksum for {UPSTREAM_TARBALL}")
+            with client.stream("GET", f"{base_url}/{UPSTREAM_TARBALL}") as response:
+                size = int(response.raise_for_status().headers.get("content-length", 0)) or None
+                with (
+                    progress(f"Downloading {UPSTREAM_TARBALL}", size) as advance,
+                    (folder / UPSTREAM_TARBALL).open("wb") as file,
+                ):
+                    for chunk in response.iter_bytes():
+                        sha256.update(chunk)
+                        advance(file.write(chunk))
+    except httpx.HTTPError as error:
+        raise BbrlabError(
+            f"could not download Linux from {base_url}: {str(error).splitlines()[0]}\n"
+            f"Install {PACKAGE}, or name a Linux {SERIES} tarball or folder with --kernel-source."
+        ) from None
+    if sha256.hexdigest() != listed[1]:
+        raise BbrlabError(
+            f"{UPSTREAM_TARBALL} from {base_url} does not match its checksum, and was discarded"
+        )
