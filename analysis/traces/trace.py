@@ -1,0 +1,28 @@
+"""What every form of trace is read into."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Step `i` ends at `ends_s[i]` and can carry `step_bytes[i]`. The trace loops after its last step.
+
+    If `packetized`, a step's bytes become available at its end, and not evenly through it.
+    `warnings` says what had to be assumed; show them to the user.
+    """
+
+    ends_s: Sequence[float]
+    step_bytes: Sequence[float]
+    format: str
+    packetized: bool = False
+    synthetic: bool = False
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def duration_s(self) -> float:
+        return self.ends_s[-1]
+
+    @property
+    def mean_mbps(self) -> float:
+        return sum(self.step_bytes) * 8 / 1e6 / self.duration_s
