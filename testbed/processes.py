@@ -37,7 +37,9 @@ def spawn(
                 os.killpg(process.pid, signal.SIGKILL)
 
 
-def run(command: Sequence[str | Path], step: str, timeout_s: float = 1800, **options: Any) -> str:
+def run(
+    command: Sequence[str | Path], step: str, timeout_s: float = 1800, shown_lines: int = 30, **options: Any
+) -> str:
     """Return the command's output, or fail with the step's name and the end of that output."""
     with spawn(command, "TERM", stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options) as process:
         try:
@@ -45,7 +47,9 @@ def run(command: Sequence[str | Path], step: str, timeout_s: float = 1800, **opt
         except subprocess.TimeoutExpired:
             raise BbrlabError(f"{step} did not finish in {timeout_s:g} s") from None
     if process.returncode:
-        raise BbrlabError(f"{step} failed with status {process.returncode}:\n{last_lines(output)}")
+        raise BbrlabError(
+            f"{step} failed with status {process.returncode}:\n{last_lines(output, shown_lines)}"
+        )
     return output
 
 

@@ -1,37 +1,99 @@
-"""Builds a folder of our C as a module of the guest kernel."""
+"""Builds our C, or our patches to one of Linux's files, as a module of the guest kernel."""
 
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
+from bbrlab.analysis.errors import BbrlabError, InputError
 from bbrlab.testbed import processes
-from bbrlab.testbed.hashing import digest, files_digest
+from bbrlab.testbed.hashing import digest, file_sha256, files_digest
 from bbrlab.testbed.kernel.build import Kernel, make_environment
 from bbrlab.testbed.kernel.store import ensure_entry
+from bbrlab.testbed.paths import KERNELS
 from bbrlab.testbed.progress import progress
+
+BUILD_LOG = "compiler.log"
 
 
 @dataclass(frozen=True)
 class ModuleSource:
     name: str
-    """The module's name. One of `files` is `<name>.c`."""
+    """The module's name."""
     files: tuple[Path, ...]
+    """Headers and, unless `linux_file` is set, one `.c` file."""
+    linux_file: str | None = None
+    """The `.c` file, as a path in the kernel's tree."""
+    patches: tuple[Path, ...] = ()
+    """Applied to the `.c` file, in order."""
+    generated: tuple[tuple[str, str], ...] = ()
+    """Further headers: each one's name and text."""
 
     @property
     def hash(self) -> str:
-        return files_digest(self.files)
+        patches = [file_sha256(patch) for patch in self.patches]
+        return digest(files_digest(self.files), self.linux_file, patches, self.generated)
+
+
+def write_sources(source: ModuleSource, linux_tree: Path, folder: Path) -> Path:
+    """Fill `folder` so that `make M=folder` builds it against any kernel. Returns its `.c` file."""
+    files = [*source.files, *([linux_tree / source.linux_file] if source.linux_file else [])]
+    for path in files:
+        shutil.copyfile(path, folder / path.name)
+    for name, text in source.generated:
+        (folder / name).write_text(text)
+    (code,) = (folder / path.name for path in files if path.suffix == ".c")
+    for patch in source.patches:
+        command = [
+            "patch",
+            "--batch",
+            "--forward",
+            "--no-backup-if-mismatch",
+            "--input",
+            str(patch),
+            str(code),
+        ]
+        processes.run(command, f"applying {patch}")
+    parts = "" if code.stem == source.name else f"{source.name}-y := {code.stem}.o\n"
+    flags = f"ccflags-y := -DSOURCE_HASH='\"{source.hash}\"'\n"
+    (folder / "Kbuild").write_text(f"obj-m := {source.name}.o\n{parts}{flags}")
+    return code
 
 
 def ensure_module(kernel: Kernel, source: ModuleSource) -> Path:
     """Return the built `.ko`. Only a change of its own files or of the kernel rebuilds it."""
-
-    def build(folder: Path) -> None:
-        for path in source.files:
-            shutil.copyfile(path, folder / path.name)
-        (folder / "Kbuild").write_text(f"obj-m := {source.name}.o\n")
-        with progress(f"Building {source.name}"):
-            command = ["make", "--silent", f"M={folder}", "modules"]
-            processes.run(command, f"building {source.name}", cwd=kernel.tree, env=make_environment())
-
     key = f"{source.name}-{digest(kernel.key, source.hash)}"
-    return ensure_entry("modules", key, build) / f"{source.name}.ko"
+    return ensure_entry("modules", key, lambda folder: _build(kernel, source, folder)) / f"{source.name}.ko"
+
+
+def _build(kernel: Kernel, source: ModuleSource, folder: Path) -> None:
+    from bbrlab.testbed.cli.console import warn
+
+    write_sources(source, kernel.tree, folder)
+    command = ["make", "--silent", "--jobs=2", f"M={folder}", "modules"]
+    try:
+        with progress(f"Building {source.name}"):
+            output = processes.run(
+                command,
+                f"building {source.name}",
+                cwd=kernel.tree,
+                env=make_environment(),
+                shown_lines=10_000,
+            )
+    except BbrlabError as error:
+        is_users = any(not path.is_relative_to(KERNELS) for path in (*source.files, *source.patches))
+        message = _compiler_message(str(error), source, folder)
+        raise InputError(message) if is_users else BbrlabError(message) from None
+    output = _compiler_message(output, source, folder)
+    (folder / BUILD_LOG).write_text(output)
+    if output:
+        warn(f"building {source.name}:\n{output}")
+
+
+def _compiler_message(output: str, source: ModuleSource, folder: Path) -> str:
+    """Names the files that the user edits, not their copies, and leaves out make's own complaints."""
+    for path in source.files:
+        if not (source.patches and path.suffix == ".c"):
+            output = output.replace(str(folder / path.name), str(path))
+    lines = [line for line in output.splitlines() if not line.startswith(("make:", "make["))]
+    # The first error is the cause; those after it often only follow from it.
+    return "\n".join(lines[:60])

@@ -1,0 +1,2 @@
+about: Linux's CUBIC, with HyStart
+stock: true

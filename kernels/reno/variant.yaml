@@ -1,0 +1,2 @@
+about: Linux's Reno, which halves its window on loss
+stock: true

@@ -1,0 +1,2 @@
+about: Linux's Vegas, which keeps two to four packets queued
+stock: true

@@ -1,0 +1,109 @@
+"""Registers congestion controls with the kernel, and reads a socket's state from them.
+
+A plan is `Choice.plan` of `bbrlab.testbed.kernel.variants`. The kernel's side is `kernels/common/`.
+"""
+
+from __future__ import annotations
+
+import errno
+import fcntl
+import functools
+import os
+import socket
+import struct
+from typing import Any
+
+_TCP_CC_INFO = 26
+_BBR_INFO = struct.Struct("=5I")
+_GAIN_UNIT = 256
+_NO_RTT = 0xFFFFFFFF
+
+# struct variant_query, and _IOWR('B', 0xb1, struct variant_query)
+_QUERY = struct.Struct("=i1020s")
+_QUERY_IOCTL = 3 << 30 | _QUERY.size << 16 | ord("B") << 8 | 0xB1
+
+# Stock BBR does not say which phase it is in, but each has its own pacing and cwnd gains.
+_PHASES = {
+    (739, 739): "startup",
+    (88, 739): "drain",
+    (320, 512): "probe_bw",
+    (192, 512): "probe_bw",
+    (256, 512): "probe_bw",
+    (256, 256): "probe_rtt",
+}
+
+_REFUSALS = {
+    errno.ENOENT: "its module is not loaded, or the kernel lacks the algorithm",
+    errno.ESTALE: "the module that is loaded was built from another version of its source",
+    errno.EOPNOTSUPP: "small_queue needs a kernel with bbrlab's TCP patch",
+}
+
+
+def kernel_name(plan: dict[str, Any]) -> str:
+    """The name for TCP_CONGESTION, `iperf3 -C` or the sysctl. It stands for the parameters too."""
+    return str(plan["name"])
+
+
+def register(plans: list[dict[str, Any]]) -> None:
+    """Make each plan's name known to the kernel. Doing so again changes nothing."""
+    for plan in plans:
+        if plan["control"] is None:
+            continue
+        try:
+            control = os.open(plan["control"], os.O_WRONLY)
+            try:
+                os.write(control, plan["registration"].encode())
+            finally:
+                os.close(control)
+        except OSError as error:
+            cause = _REFUSALS.get(error.errno or 0, error.strerror)
+            raise OSError(error.errno, f"cannot register {plan['label']}: {cause}") from None
+
+
+def read_state(sock: socket.socket, plan: dict[str, Any]) -> dict[str, float | str]:
+    """One sample of the algorithm's own state, at one system call."""
+    if plan["state"] == "variant":
+        return _variant_state(sock, plan["control"])
+    if plan["state"] == "bbr":
+        return _stock_bbr_state(sock)
+    return {}
+
+
+def _stock_bbr_state(sock: socket.socket) -> dict[str, float | str]:
+    info = sock.getsockopt(socket.IPPROTO_TCP, _TCP_CC_INFO, _BBR_INFO.size)
+    if len(info) != _BBR_INFO.size:
+        return {}
+    bw_low, bw_high, min_rtt_us, pacing_gain, cwnd_gain = _BBR_INFO.unpack(info)
+    if not pacing_gain:  # No ACK has been seen yet.
+        return {}
+    state: dict[str, float | str] = {
+        "bbr_bw_mbps": (bw_high << 32 | bw_low) * 8 / 1e6,
+        "pacing_gain": pacing_gain / _GAIN_UNIT,
+        "cwnd_gain": cwnd_gain / _GAIN_UNIT,
+    }
+    if min_rtt_us != _NO_RTT:
+        state["bbr_min_rtt_ms"] = min_rtt_us / 1e3
+    if (pacing_gain, cwnd_gain) in _PHASES:
+        state["state_phase"] = _PHASES[pacing_gain, cwnd_gain]
+    return state
+
+
+@functools.lru_cache(maxsize=None)  # noqa: UP033 (nodes may have Python 3.8)
+def _open_control(path: str) -> int:
+    return os.open(path, os.O_RDONLY)
+
+
+def _variant_state(sock: socket.socket, control: str) -> dict[str, float | str]:
+    reply = fcntl.ioctl(_open_control(control), _QUERY_IOCTL, _QUERY.pack(sock.fileno(), b""))
+    text = _QUERY.unpack(reply)[1].partition(b"\0")[0].decode(errors="replace")
+    state: dict[str, float | str] = {}
+    # Lines are `key=numerator/denominator` or `key="text`. One that did not fit has no newline.
+    for line in text.split("\n")[:-1]:
+        key, _, value = line.partition("=")
+        if value.startswith('"'):
+            state[key] = value[1:]
+        else:
+            numerator, _, denominator = value.partition("/")
+            if denominator.isdigit() and int(denominator):
+                state[key] = int(numerator) / int(denominator)
+    return state

@@ -1,0 +1,103 @@
+"""Turns a spec's `cc` into the modules to load and the name to set on the socket."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bbrlab.analysis.errors import InputError
+from bbrlab.testbed.hashing import digest
+from bbrlab.testbed.kernel.catalogue import COMMON, Variant, find_variant
+from bbrlab.testbed.kernel.modules import ModuleSource
+from bbrlab.testbed.kernel.parameters import SMALL_QUEUE, as_text
+from bbrlab.testbed.spec.validation import nearest
+
+# No variant's module can have this name, since none begins with a hyphen.
+STOCK_ALIASES = ModuleSource("bbrlab__stock", (COMMON / "stock.c",))
+
+
+@dataclass(frozen=True)
+class Choice:
+    name: str
+    label: str
+    """`bbr`, or `bbrx(beta=0.2)`."""
+    modules: tuple[ModuleSource, ...]
+    """To build and load, in order."""
+    hash: str
+    """Of the variant's source; `stock` for what Linux has already."""
+    sysctl: dict[str, str]
+    """Needed on both end hosts."""
+    ecn: bool
+    """The bottleneck must mark, and both ends of a connection must run the algorithm."""
+    needs_core_patch: bool
+    """It cannot run on a stock kernel, even as a module."""
+    plan: dict[str, Any]
+    """For `bbrlab.testbed.agent.congestion`."""
+
+
+def choose(name: str, settings: Mapping[str, object], base: Path) -> Choice:
+    """Look `name` up among the shipped variants and in the folder `base`. A setting of None is left out."""
+    variant = find_variant(name, base)
+    manifest = variant.manifest
+    _check_keys(variant, settings)
+    given = {key: value for key, value in sorted(settings.items()) if value is not None}
+    values = _encode(variant, given)
+    details = ", ".join(f"{key}={as_text(value)}" for key, value in given.items())
+    label = f"{name}({details})" if given else name
+
+    is_default = values == _encode(variant, {})
+    # Each set of values is an algorithm of its own to the kernel, whose names have 15 characters.
+    kernel_name = name if is_default else f"{name[:7]}.{digest(name, values)[:7]}"
+    module = (None if is_default else STOCK_ALIASES) if manifest.stock else variant.module
+    origin = name if manifest.stock else variant.module.hash
+    plan = {
+        "name": kernel_name,
+        "label": label,
+        "control": f"/proc/{module.name}" if module else None,
+        "registration": " ".join(map(str, (kernel_name, origin, *values))) if module else None,
+        "state": ("bbr" if name == "bbr" else None) if manifest.stock else "variant",
+    }
+    return Choice(
+        name=name,
+        label=label,
+        modules=(module,) if module else (),
+        hash=module.hash if module else "stock",
+        sysctl={"net.ipv4.tcp_ecn": "1"} if manifest.ecn else {},
+        ecn=manifest.ecn,
+        needs_core_patch=manifest.needs_core_patch or values[0] > 0,
+        plan=plan,
+    )
+
+
+def _check_keys(variant: Variant, settings: Mapping[str, object]) -> None:
+    keys = [*variant.manifest.parameters, *(["preset"] if variant.manifest.presets else []), "small_queue"]
+    for key in settings:
+        if key not in keys:
+            raise InputError(
+                f"{variant.name} has no parameter `{key}`; "
+                f"the nearest is `{nearest(key, keys)}` (of {', '.join(keys)})"
+            )
+
+
+def _encode(variant: Variant, given: Mapping[str, object]) -> list[int]:
+    """The small-queue limit, then each parameter, as the module takes them."""
+    manifest = variant.manifest
+    parameters = {"small_queue": SMALL_QUEUE} | manifest.parameters
+    values: dict[str, object] = {key: parameter.default for key, parameter in parameters.items()}
+    values["small_queue"] = manifest.small_queue
+    if "preset" in given:
+        if str(given["preset"]) not in manifest.presets:
+            presets = ", ".join(manifest.presets)
+            raise InputError(f"{variant.name} has no preset `{given['preset']}`, only {presets}")
+        values |= manifest.presets[str(given["preset"])]
+    values |= given
+    encoded = {}
+    for key, parameter in parameters.items():
+        try:
+            encoded[key] = parameter.encode(values[key])
+        except ValueError as error:
+            raise InputError(f"{key} of {variant.name}: {error}") from None
+    for key, parameter in parameters.items():
+        if (limit := parameter.not_above) and encoded[key] > encoded[limit]:
+            raise InputError(f"{key} of {variant.name}: {values[key]} is above {limit}, {values[limit]}")
+    return list(encoded.values())
