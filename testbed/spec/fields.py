@@ -1,0 +1,68 @@
+"""The kinds of value that a spec's keys take, each with its range and its JSON Schema."""
+
+import re
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, WithJsonSchema
+
+from bbrlab.testbed.spec import units
+
+
+def _ranged(parse: Callable[[object], float], low: str, high: str) -> BeforeValidator:
+    least, most = parse(low), parse(high)
+
+    def check(value: object) -> float:
+        amount = parse(value)
+        if not least <= amount <= most:
+            raise ValueError(f"{value} is outside the range {low} to {high}")
+        return amount
+
+    return BeforeValidator(check)
+
+
+def _written_like(*examples: str) -> WithJsonSchema:
+    pattern = r"^\s*\+?[0-9.]+([eE][+-]?[0-9]+)?\s*[^0-9.,\s]"
+    return WithJsonSchema({"type": "string", "pattern": pattern, "examples": list(examples)})
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"expected a number, not {str(value).lower()}")
+    return value
+
+
+def _sysctl_name(name: str) -> str:
+    if not re.fullmatch(r"net(\.[\w-]+)+", name, re.ASCII):
+        raise ValueError("expected a network setting, such as net.ipv4.tcp_recovery")
+    if name == "net.ipv4.tcp_congestion_control":
+        raise ValueError("choose the algorithm with `cc`")
+    return name
+
+
+def _sysctl_value(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(int(value))
+    if not isinstance(value, int | str) or not re.fullmatch(r"[ \t!-~]+", str(value)):
+        raise ValueError('expected a whole number or one line of text, such as "4096 131072 6291456"')
+    return str(value)
+
+
+Rate = Annotated[float, _ranged(units.parse_rate_bps, "8kbit", "100Gbit"), _written_like("12Mbit")]
+Duration = Annotated[float, _ranged(units.parse_time_s, "100ms", "24h"), _written_like("60s")]
+Instant = Annotated[float, _ranged(units.parse_time_s, "0s", "1000h"), _written_like("8s")]
+Interval = Annotated[float, _ranged(units.parse_time_s, "1ms", "1h"), _written_like("100ms")]
+Delay = Annotated[float, _ranged(units.parse_time_s, "0ms", "20s"), _written_like("40ms")]
+Spread = Annotated[float, _ranged(units.parse_time_s, "0ms", "1s"), _written_like("1ms")]
+Payload = Annotated[float, _ranged(units.parse_size_bytes, "8B", "1472B"), _written_like("56B")]
+Fraction = Annotated[float, BeforeValidator(units.parse_fraction), _written_like("0.1%")]
+Buffer = Annotated[
+    units.Buffer, PlainValidator(units.parse_buffer), _written_like("2bdp", "1000p", "20MB", "50ms")
+]
+Count = Annotated[int, BeforeValidator(_not_boolean)]
+Factor = Annotated[float, BeforeValidator(_not_boolean)]
+SysctlName = Annotated[str, AfterValidator(_sysctl_name)]
+SysctlValue = Annotated[
+    str, BeforeValidator(_sysctl_value), WithJsonSchema({"type": ["string", "integer", "boolean"]})
+]
+AnyCase = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)

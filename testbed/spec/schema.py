@@ -1,0 +1,36 @@
+"""The spec's JSON Schema, for editors, and its reference page. Both are generated from the model."""
+
+from typing import Any
+
+from bbrlab.testbed.spec import model
+from bbrlab.testbed.spec.validation import Section
+
+
+def json_schema() -> dict[str, Any]:
+    schema = model.Spec.model_json_schema()
+    for section in (schema, *schema["$defs"].values()):
+        # A sweep or `--set` may supply any key, and defaults are held in base units, not as written.
+        section.pop("required", None)
+        for key in section["properties"].values():
+            key.pop("default", None)
+            key.pop("title", None)
+    for name, section in schema["$defs"].items():
+        if shorthand := getattr(model, name).shorthand:
+            schema["$defs"][name] = {"anyOf": [section["properties"][shorthand], section]}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+
+def reference_table() -> str:
+    return "\n".join(["| Key | Meaning |", "|---|---|", *_rows(model.Spec, "")])
+
+
+def _rows(section: type[Section], prefix: str) -> list[str]:
+    rows = []
+    for key, name in section.keys().items():
+        field = section.model_fields[name]
+        meaning = " ".join((field.description or "").split())
+        rows.append(f"| `{prefix}{key}` | {meaning}{' Required.' if field.is_required() else ''} |")
+        inner = section.section_at((key,))
+        if inner and inner not in (model.OneWay, model.Algorithm):
+            rows += _rows(inner, f"{prefix}{key}.N." if key == "flows" else f"{prefix}{key}.")
+    return rows

@@ -1,0 +1,95 @@
+"""The base of the spec's and the profile's models, and pydantic's errors in plain words."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any, ClassVar, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from bbrlab.testbed.spec.document import BadValue, Key
+
+_CAUSES = {
+    "missing": "this key is required",
+    "model_type": "expected keys and values",
+    "dict_type": "expected keys and values",
+    "list_type": "expected a list",
+    "tuple_type": "expected a list",
+}
+
+
+class Section(BaseModel):
+    """A mapping with a fixed set of keys. A key set to null is as if left out."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, use_attribute_docstrings=True, coerce_numbers_to_str=True
+    )
+    shorthand: ClassVar[str | None] = None
+    """The key that a lone value stands for, as in `cc: bbr`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _normalise(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            known = cls.keys()
+            return {key: value for key, value in data.items() if value is not None or key not in known}
+        if isinstance(data, list) and cls.shorthand:
+            raise ValueError("expected one value; to compare several, list them under `sweep`")
+        return {cls.shorthand: data} if cls.shorthand else data
+
+    @classmethod
+    def keys(cls) -> dict[str, str]:
+        """Each key as users write it, with the name of its attribute."""
+        if cls not in _KEYS:
+            _KEYS[cls] = {field.alias or name: name for name, field in cls.model_fields.items()}
+        return _KEYS[cls]
+
+    @classmethod
+    def section_at(cls, key: Key) -> "type[Section] | None":
+        section: type[Section] | None = cls
+        for part in key:
+            if section and isinstance(part, str):
+                name = section.keys().get(part)
+                section = _section_in(section.model_fields[name].annotation) if name else None
+        return section
+
+    def given(self) -> list[str]:
+        """The keys that the user set."""
+        return [key for key, name in self.keys().items() if name in self.model_fields_set]
+
+
+_KEYS: dict[type[Section], dict[str, str]] = {}
+_Model = TypeVar("_Model", bound=Section)
+
+
+def validate(model: type[_Model], data: dict[str, Any]) -> _Model:
+    """Raises BadValue for one fault. An unknown key comes first: it often explains a missing one."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        raise BadValue(
+            tuple(part for part in fault["loc"] if part != "[key]"), _cause(model, fault)
+        ) from None
+
+
+def nearest(word: str, choices: Iterable[str]) -> str:
+    return max(choices, key=lambda choice: difflib.SequenceMatcher(None, word.lower(), choice).ratio())
+
+
+def _cause(model: type[Section], fault: ErrorDetails) -> str:
+    if fault["type"] == "extra_forbidden" and (section := model.section_at(fault["loc"][:-1])):
+        keys = section.keys()
+        return f"unknown key; the nearest is `{nearest(str(fault['loc'][-1]), keys)}` (of {', '.join(keys)})"
+    if fault["type"] == "value_error":
+        return str(fault["ctx"]["error"])
+    if fault["type"] in _CAUSES:
+        return _CAUSES[fault["type"]]
+    expected = fault["msg"].split(", unable")[0].replace("Input should be", "expected")
+    return f"{expected}, not {fault['input']!r:.60}"
+
+
+def _section_in(annotation: Any) -> type[Section] | None:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return annotation
+    return next(filter(None, map(_section_in, get_args(annotation))), None)
