@@ -1,0 +1,71 @@
+"""Reads and changes qdiscs without starting `tc`, which takes milliseconds each time."""
+
+from __future__ import annotations
+
+import os
+import socket
+import struct
+from typing import NamedTuple
+
+from .system import AgentError
+
+_NEW_QDISC, _GET_QDISC, _NEW_CLASS, _ERROR = 36, 38, 40, 2
+_REQUEST, _ACK, _ECHO = 1, 4, 8
+_KIND, _OPTIONS, _STATS = 1, 2, 3
+_HEADER = struct.Struct("=IHHII4xiIII")  # nlmsghdr, then tcmsg
+_ATTRIBUTE = struct.Struct("=HH")
+_COUNTERS = struct.Struct("=QII12xII")
+
+
+class QdiscStats(NamedTuple):
+    sent_bytes: int
+    sent_packets: int
+    drops: int
+    backlog_packets: int
+    backlog_bytes: int
+
+
+def attribute(kind: int, payload: bytes) -> bytes:
+    return _ATTRIBUTE.pack(_ATTRIBUTE.size + len(payload), kind) + payload + bytes(-len(payload) % 4)
+
+
+class TrafficControl:
+    """The qdiscs of one device, for one thread. A `handle` is the number before tc's colon."""
+
+    def __init__(self, device: str) -> None:
+        self._device = device
+        self._index = socket.if_nametoindex(device)
+        self._socket = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
+
+    def stats(self, handle: int) -> QdiscStats:
+        return QdiscStats(*_COUNTERS.unpack_from(self._get(handle, _STATS)))
+
+    def options(self, handle: int) -> bytes:
+        return self._get(handle, _OPTIONS)
+
+    def change_qdisc(self, handle: int, kind: str, options: bytes) -> None:
+        body = attribute(_KIND, kind.encode() + b"\0") + attribute(_OPTIONS, options)
+        self._ask(_NEW_QDISC, _ACK, handle << 16, body)
+
+    def change_class(self, handle: int, minor: int, options: bytes) -> None:
+        self._ask(_NEW_CLASS, _ACK, handle << 16 | minor, attribute(_OPTIONS, options))
+
+    def _get(self, handle: int, wanted: int) -> bytes:
+        # The kernel answers a request for one qdisc only if asked for an echo.
+        reply = self._ask(_GET_QDISC, _ECHO, handle << 16, b"")
+        offset = _HEADER.size
+        while offset < len(reply):
+            length, kind = _ATTRIBUTE.unpack_from(reply, offset)
+            if kind == wanted:
+                return reply[offset + _ATTRIBUTE.size : offset + length]
+            offset += length + -length % 4
+        raise AgentError(f"qdisc {handle:x}: on {self._device} reports no attribute {wanted}")
+
+    def _ask(self, kind: int, flags: int, handle: int, body: bytes) -> bytes:
+        size = _HEADER.size + len(body)
+        self._socket.send(_HEADER.pack(size, kind, _REQUEST | flags, 0, 0, self._index, handle, 0, 0) + body)
+        reply = self._socket.recv(8192)
+        answer, code = struct.unpack_from("=4xH10xi", reply)
+        if answer == _ERROR and code:
+            raise AgentError(f"qdisc {handle >> 16:x}: on {self._device}: {os.strerror(-code)}")
+        return reply

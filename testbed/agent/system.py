@@ -1,0 +1,85 @@
+"""The node's commands, settings and counters."""
+
+from __future__ import annotations
+
+import array
+import ctypes
+import fcntl
+import os
+import shutil
+import socket
+import struct
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+
+libc = ctypes.CDLL(None, use_errno=True)
+
+_SIOCETHTOOL = 0x8946
+_SET_OFFLOAD = {"tso": 0x1F, "gso": 0x24, "gro": 0x2C}
+_TCP_DROPS = ("TCPBacklogDrop", "TCPRcvQDrop", "TCPOFODrop", "TCPZeroWindowDrop")
+
+
+class AgentError(Exception):
+    """The trial cannot go on. The message becomes its reason."""
+
+
+def checked(result: int, action: str) -> None:
+    """Raise if a call into libc failed."""
+    if result < 0:
+        raise AgentError(f"could not {action}: {os.strerror(ctypes.get_errno())}")
+
+
+def run_batch(program: str, commands: Sequence[str]) -> str:
+    """Run `ip` or `tc` once for all commands. Anything on standard error fails, warnings too."""
+    command = [shutil.which(program) or program, "-batch", "-"]
+    done = subprocess.run(
+        command, input="\n".join(commands) + "\n", capture_output=True, text=True, timeout=60, close_fds=False
+    )
+    if done.returncode or done.stderr:
+        message, _, line = done.stderr.strip().partition("Command failed -:")
+        step = f" {commands[int(line) - 1]}" if line.isdecimal() else ""
+        raise AgentError(f"`{program}{step}` said: {' '.join(message.split())}")
+    return done.stdout
+
+
+def sysctl_path(name: str) -> Path:
+    return Path("/proc/sys", *name.split("."))
+
+
+def set_sysctl(name: str, value: str) -> None:
+    try:
+        descriptor = os.open(sysctl_path(name), os.O_WRONLY)
+        try:
+            os.write(descriptor, value.encode())
+        finally:
+            os.close(descriptor)
+    except FileNotFoundError:
+        raise AgentError(f"this kernel has no sysctl {name}") from None
+    except OSError as error:
+        raise AgentError(f"the kernel refused sysctl {name} = {value}: {error.strerror}") from None
+
+
+def disable_offloads(devices: Sequence[str]) -> None:
+    """Keep packets apart: limits, loss and jitter would otherwise act on bundles of up to 64 kB."""
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sock:
+        for device in devices:
+            for name, command in _SET_OFFLOAD.items():
+                value = array.array("I", [command, 0])
+                request = struct.pack("16sP16x", device.encode(), value.buffer_info()[0])
+                try:
+                    fcntl.ioctl(sock, _SIOCETHTOOL, request)
+                except OSError as error:
+                    raise AgentError(f"could not turn {name} off on {device}: {error.strerror}") from None
+
+
+def count_drops(devices: Sequence[str]) -> int:
+    """Packets that the interfaces or TCP's receive path have dropped. Qdiscs count their own."""
+    drops = 0
+    for line in Path("/proc/self/net/dev").read_text().splitlines():
+        device, _, counters = line.partition(":")
+        if device.strip() in devices:
+            drops += int(counters.split()[11])
+    names, values = Path("/proc/self/net/netstat").read_text().splitlines()[:2]
+    counts = values.split()
+    return drops + sum(int(counts[n]) for n, name in enumerate(names.split()) if name in _TCP_DROPS)

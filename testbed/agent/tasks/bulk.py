@@ -1,0 +1,129 @@
+"""One end of a TCP stream that always has data to send.
+
+Each side sits in one long system call. The sender passes pages of an empty file by reference, and the
+receiver has the kernel discard them, so no byte is copied.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import mmap
+import os
+import socket
+import struct
+from functools import lru_cache
+from typing import Any
+
+from .. import congestion
+from ..system import AgentError
+from ..tcp_info import TcpInfo, read_tcp_info
+from .base import Context, Task
+
+_CALL_BYTES = 1 << 26
+# A reset this close to the stop is only the other side stopping first.
+_STOP_SLACK_S = 1.0
+
+
+@lru_cache(maxsize=1)
+def _zeros() -> tuple[int, mmap.mmap]:
+    descriptor = os.memfd_create("zeros")
+    os.ftruncate(descriptor, _CALL_BYTES)
+    return descriptor, mmap.mmap(descriptor, _CALL_BYTES)
+
+
+class Bulk(Task):
+    sampled = True
+
+    def __init__(self, settings: dict[str, Any], context: Context) -> None:
+        super().__init__(settings, context)
+        self._sends: bool = settings["sends"]
+        self._algorithm = congestion.kernel_name(settings["cc"])
+        self._zeros, self._discard = _zeros()
+        self._connection: socket.socket | None = None
+        self._info: TcpInfo | None = None
+        self._samples = self._starved_samples = 0
+        self._stopped = False
+        self._broken: str | None = None
+        self._socket = socket.socket()
+        # Both ends get the algorithm: DCTCP's receiver echoes marks in its own way.
+        try:
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_CONGESTION, self._algorithm.encode())
+        except OSError:
+            raise AgentError(f"this kernel has no congestion control {self._algorithm}") from None
+        # Closing then discards what is unsent, instead of loading the link after the stop.
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        if settings["listens"]:
+            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            self._socket.bind((settings["server"], settings["port"]))
+            self._socket.listen(1)
+
+    def start(self) -> None:
+        self.context.in_background(self._transfer)
+
+    def sample(self, time_s: float) -> None:
+        row: dict[str, Any] = {"stream": self.settings["stream"], "time_s": time_s}
+        if self._connection and not self._broken:
+            self._info = read_tcp_info(self._connection)
+        if not self._sends:
+            row["delivered_bytes"] = self._info.received_bytes if self._info else 0
+        elif self._connection and self._info:
+            row.update(self._info.sender_row())
+            row.update(congestion.read_state(self._connection, self.settings["cc"]))
+            self._samples += 1
+            self._starved_samples += not self._info.unsent_bytes
+        else:
+            row.update(retransmits=0, sent_packets=0)
+        self.context.record("streams", row)
+
+    def stop(self) -> None:
+        self._stopped = True
+        if self._sends:
+            self.close()
+
+    def close(self) -> None:
+        self._stopped = True
+        for sock in filter(None, (self._connection, self._socket)):
+            with contextlib.suppress(OSError):
+                sock.shutdown(socket.SHUT_RDWR)
+            sock.close()
+
+    def report(self) -> dict[str, Any]:
+        stream = self.settings["stream"]
+        if not self._sends:
+            return {}
+        if self._broken or not self._connection:
+            return {"warnings": [f"{stream} {self._broken or 'never connected'}."]}
+        busy_us = max(self._info.busy_us, 1) if self._info else 1
+        return {
+            "stream": stream,
+            "algorithm": self._algorithm,
+            "rwnd_limited": self._info.rwnd_limited_us / busy_us if self._info else 0,
+            "sndbuf_limited": self._info.sndbuf_limited_us / busy_us if self._info else 0,
+            "app_limited": self._starved_samples / max(self._samples, 1),
+        }
+
+    def _transfer(self) -> None:
+        try:
+            connection = self._connect()
+            if self._sends:
+                while not self._stopped:
+                    os.sendfile(connection.fileno(), self._zeros, 0, _CALL_BYTES)
+            else:
+                while connection.recv_into(self._discard, 0, socket.MSG_TRUNC | socket.MSG_WAITALL):
+                    pass
+        except OSError as error:
+            now_s = self.context.clock.now_s()
+            if not self._stopped and now_s < self.stop_s - _STOP_SLACK_S:
+                self._broken = f"broke off at {now_s:.1f} s: {error.strerror}"
+
+    def _connect(self) -> socket.socket:
+        if self.settings["listens"]:
+            connection = self._socket.accept()[0]
+        else:
+            connection = self._socket
+            connection.connect((self.settings["server"], self.settings["port"]))
+        found = connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_CONGESTION, 16).rstrip(b"\0").decode()
+        if self._sends and found != self._algorithm:
+            raise AgentError(f"{self.settings['stream']} runs {found}, not {self._algorithm}")
+        self._connection = connection
+        return connection

@@ -1,0 +1,105 @@
+"""ICMP echo at a fixed interval: as a flow, and as the audit's probe of the idle path."""
+
+from __future__ import annotations
+
+import array
+import select
+import socket
+import struct
+import threading
+from typing import Any
+
+from .base import Context, Task
+
+_ECHO_REQUEST, _ECHO_REPLY = 8, 0
+_HEADER = struct.Struct("!BBHHHQ")  # ICMP's, then our own sequence number, which does not wrap
+_RCVBUF_FORCE = 33
+_LEAST_WAIT_S = 1.0
+
+
+def _checksum(packet: bytes) -> int:
+    total = sum(array.array("H", packet + bytes(len(packet) % 2)))
+    while total >> 16:
+        total = (total & 0xFFFF) + (total >> 16)
+    return socket.ntohs(~total & 0xFFFF)
+
+
+class Ping(Task):
+    def __init__(self, settings: dict[str, Any], context: Context) -> None:
+        super().__init__(settings, context)
+        self._unanswered: dict[int, float] = {}
+        self._latest = (-1, 0.0)  # the newest probe that was answered, and its RTT in seconds
+        self._thread: threading.Thread | None = None
+        self._closing = False
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_ICMP)
+        self._socket.setsockopt(socket.SOL_SOCKET, _RCVBUF_FORCE, 1 << 24)
+        self._socket.connect((settings["target"], 0))
+
+    def start(self) -> None:
+        self._thread = self.context.in_background(self._probe)
+
+    def close(self) -> None:
+        self._closing = True
+        if self._thread:
+            self._thread.join(5)
+        self._socket.close()
+
+    def _probe(self) -> None:
+        end_s = self.settings["end_s"]
+        waiting = select.poll()
+        waiting.register(self._socket, select.POLLIN)
+        receiver = self.context.in_background(lambda: self._receive(waiting, end_s))
+        sequence = 0
+        while (due_s := self.start_s + sequence * self.settings["interval_s"]) < self.stop_s - 1e-9:
+            self.context.clock.sleep_until(due_s)
+            if self._closing:
+                break
+            self._send(sequence)
+            sequence += 1
+        receiver.join()
+        # A probe from the last moments may only be late, so it is not counted at all.
+        newest, rtt_s = self._latest
+        for sequence, sent_s in self._unanswered.items():
+            if sequence < newest or end_s - sent_s > max(_LEAST_WAIT_S, 2 * rtt_s):
+                self._result(sent_s, None)
+
+    def _send(self, sequence: int) -> None:
+        fields = (self.settings["identifier"], sequence & 0xFFFF, sequence)
+        checksum = _checksum(_HEADER.pack(_ECHO_REQUEST, 0, 0, *fields))
+        packet = _HEADER.pack(_ECHO_REQUEST, 0, checksum, *fields)
+        self._unanswered[sequence] = self.context.clock.now_s()
+        self._socket.send(packet.ljust(8 + self.settings["size_bytes"], b"\0"))
+
+    def _receive(self, waiting: select.poll, end_s: float) -> None:
+        now_s = self.context.clock.now_s()
+        while now_s < end_s and not self._closing:
+            ready = waiting.poll(min(end_s - now_s, 1.0) * 1e3)
+            now_s = self.context.clock.now_s()
+            if not ready:
+                continue
+            packet = self._socket.recv(128)
+            reply = packet[(packet[0] & 0xF) * 4 :].ljust(_HEADER.size, b"\0")
+            kind, _, _, identifier, _, sequence = _HEADER.unpack_from(reply)
+            if (kind, identifier) == (
+                _ECHO_REPLY,
+                self.settings["identifier"],
+            ) and sequence in self._unanswered:
+                sent_s = self._unanswered.pop(sequence)
+                self._latest = max(self._latest, (sequence, now_s - sent_s))
+                self._result(sent_s, (now_s - sent_s) * 1e3)
+
+    def _result(self, sent_s: float, rtt_ms: float | None) -> None:
+        self.context.record("pings", {"stream": self.settings["stream"], "time_s": sent_s, "rtt_ms": rtt_ms})
+
+
+class IdleProbe(Ping):
+    def __init__(self, settings: dict[str, Any], context: Context) -> None:
+        super().__init__(settings, context)
+        self._rtts_ms: list[float] = []
+
+    def report(self) -> dict[str, Any]:
+        return {"lane": self.settings["lane"], "rtts_ms": self._rtts_ms}
+
+    def _result(self, sent_s: float, rtt_ms: float | None) -> None:
+        if rtt_ms is not None:
+            self._rtts_ms.append(rtt_ms)

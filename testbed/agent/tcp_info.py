@@ -1,0 +1,44 @@
+"""What the kernel knows about a TCP socket."""
+
+from __future__ import annotations
+
+import socket
+import struct
+from typing import NamedTuple
+
+_LAYOUT = struct.Struct("=24x4I28xI8xI16xIQ16xQ8xII4xI8x3Q")
+
+
+class TcpInfo(NamedTuple):
+    unacked: int
+    sacked: int
+    lost: int
+    retransmitting: int
+    rtt_us: int
+    cwnd: int
+    retransmits: int
+    pacing_bytes_per_s: int
+    received_bytes: int
+    unsent_bytes: int
+    min_rtt_us: int
+    sent_packets: int
+    busy_us: int
+    rwnd_limited_us: int
+    sndbuf_limited_us: int
+
+    def sender_row(self) -> dict[str, float | None]:
+        """The sender's columns of `streams.parquet`."""
+        measured = self.rtt_us > 0
+        return {
+            "retransmits": self.retransmits,
+            "sent_packets": self.sent_packets,
+            "rtt_ms": self.rtt_us / 1e3 if measured else None,
+            "min_rtt_ms": self.min_rtt_us / 1e3 if measured else None,
+            "cwnd_packets": self.cwnd,
+            "inflight_packets": self.unacked - self.sacked - self.lost + self.retransmitting,
+            "pacing_rate_mbps": self.pacing_bytes_per_s * 8 / 1e6 if measured else None,
+        }
+
+
+def read_tcp_info(sock: socket.socket) -> TcpInfo:
+    return TcpInfo(*_LAYOUT.unpack(sock.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _LAYOUT.size)))
