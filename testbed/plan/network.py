@@ -1,0 +1,96 @@
+"""Wires, addresses and routes for a profile's nodes."""
+
+from dataclasses import dataclass
+from ipaddress import IPv4Address
+
+from bbrlab.testbed.agent.plan import NodePlan, Port
+from bbrlab.testbed.spec.model import Direction
+from bbrlab.testbed.spec.profile import DIRECTIONS, Hop, Profile
+
+# RFC 2544 keeps 198.18.0.0/15 for benchmarks, so these collide with no real network.
+_CLIENTS, _SERVERS, _WIRES = (int(IPv4Address(base)) for base in ("198.18.0.0", "198.19.0.0", "198.18.128.0"))
+
+
+@dataclass(frozen=True)
+class Lane:
+    """The flows that share a route and an idle RTT. Routers know it by its own pair of addresses."""
+
+    index: int
+    route: str
+    rtt_s: float
+
+
+@dataclass(frozen=True)
+class End:
+    node: str
+    address: str
+
+
+@dataclass
+class Network:
+    nodes: dict[str, NodePlan]
+    wires: list[list[Port]]
+    devices: dict[Hop, str]
+    clients: dict[Lane, End]
+    servers: dict[Lane, End]
+
+    def sender(self, lane: Lane, direction: Direction) -> End:
+        return self.clients[lane] if direction == "up" else self.servers[lane]
+
+    def receiver(self, lane: Lane, direction: Direction) -> End:
+        return self.servers[lane] if direction == "up" else self.clients[lane]
+
+
+def empty_node(name: str) -> NodePlan:
+    return NodePlan(name=name, devices=[], sysctl={}, ip=[], tc=[], netem_seeds=[], algorithms=[], tasks=[])
+
+
+def emulated_network(profile: Profile, lanes: list[Lane]) -> Network:
+    """The nodes that the lanes cross. With fixed neighbours and no IPv6, only the trial's packets flow."""
+    network = Network({}, [], {}, {}, {})
+    gateways: dict[Hop, str] = {}
+    for lane in lanes:
+        names = profile.routes[lane.route]
+        for name in names:
+            if name not in network.nodes:
+                network.nodes[name] = empty_node(name)
+                network.nodes[name]["ip"].append("link set lo up")
+        for name in names[1:-1]:
+            network.nodes[name]["sysctl"]["net.ipv4.ip_forward"] = "1"
+        for hop in profile.hops(lane.route, "up"):
+            if hop not in network.devices:
+                _add_wire(network, gateways, hop)
+        network.clients[lane] = End(names[0], _address(_CLIENTS + lane.index + 1))
+        network.servers[lane] = End(names[-1], _address(_SERVERS + lane.index + 1))
+        for direction in DIRECTIONS:
+            sender, receiver = network.sender(lane, direction), network.receiver(lane, direction)
+            network.nodes[sender.node]["ip"].append(f"address add {sender.address}/32 dev lo")
+            for hop in profile.hops(lane.route, direction):
+                source = f" src {sender.address}" if hop[0] == sender.node else ""
+                network.nodes[hop[0]]["ip"].append(
+                    f"route add {receiver.address} via {gateways[hop]}{source}"
+                )
+    return network
+
+
+def _add_wire(network: Network, gateways: dict[Hop, str], hop: Hop) -> None:
+    numbers = [_WIRES + 4 * len(network.wires) + side for side in (1, 2)]
+    macs = [f"02:00:{number.to_bytes(4).hex(':')}" for number in numbers]
+    ports = []
+    for near, far in ((0, 1), (1, 0)):
+        node, device = network.nodes[hop[near]], f"to-{hop[far]}"
+        node["devices"].append(device)
+        node["sysctl"][f"net.ipv6.conf.{device}.disable_ipv6"] = "1"
+        node["ip"] += [
+            f"address add {_address(numbers[near])}/30 dev {device}",
+            f"link set {device} up",
+            f"neighbour add {_address(numbers[far])} lladdr {macs[far]} dev {device} nud permanent",
+        ]
+        network.devices[hop[near], hop[far]] = device
+        gateways[hop[near], hop[far]] = _address(numbers[far])
+        ports.append(Port(node=hop[near], device=device, mac=macs[near]))
+    network.wires.append(ports)
+
+
+def _address(number: int) -> str:
+    return ".".join(map(str, number.to_bytes(4)))

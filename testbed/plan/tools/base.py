@@ -1,0 +1,49 @@
+"""What all tools share: their description, and how a stream is entered in the plan."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from bbrlab.testbed.plan.bottleneck import link_name
+from bbrlab.testbed.plan.draft import Draft, PlacedFlow
+from bbrlab.testbed.spec.model import Direction
+
+COMMON_KEYS = ("tool", "direction", "start", "stop", "rtt", "route")
+START_SPREAD_S = 0.01
+
+
+@dataclass(frozen=True)
+class Tool:
+    plan: Callable[[Draft, PlacedFlow], None]
+    keys: tuple[str, ...]
+    """The flow's keys that it honours, beside the common ones. With `cc`, it uses a kernel algorithm."""
+    loads: bool = True
+    """Whether it loads the link, and so needs a bottleneck on its way."""
+
+
+def add_stream(
+    draft: Draft, flow: PlacedFlow, direction: Direction, number: int | None = None
+) -> dict[str, Any]:
+    """Enter one of the flow's streams, with this repeat's start offset, and return its entry."""
+    setup, settings = draft.setup, flow.settings
+    label = flow.algorithm.label if flow.algorithm else None
+    hops = setup.profile.crossed(setup.profile.bottlenecks, flow.lane.route, direction)
+    offset_s = draft.draw("start", flow.index, number or 0) * START_SPREAD_S
+    stream = {
+        "name": f"{settings.tool}{flow.index}" + ("" if number is None else f".{number}"),
+        "flow": flow.index,
+        "tool": settings.tool,
+        "cc": label,
+        "direction": direction,
+        "route": flow.lane.route,
+        "start_s": round(settings.start_s + offset_s, 6),
+        "stop_s": settings.stop_s or setup.spec.duration_s,
+        "base_rtt_ms": flow.lane.rtt_s * 1e3,
+        "links": [link_name(hop) for hop in hops] if setup.ways[direction].mean_bps else [],
+    }
+    draft.streams.append(stream)
+    return stream
+
+
+def task_settings(stream: dict[str, Any]) -> dict[str, Any]:
+    return {"stream": stream["name"], "start_s": stream["start_s"], "stop_s": stream["stop_s"]}

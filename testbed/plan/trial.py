@@ -1,0 +1,100 @@
+"""Puts one trial's plan together."""
+
+from typing import Any
+
+from bbrlab.testbed.agent.plan import Plan
+from bbrlab.testbed.plan.bottleneck import add_bottlenecks
+from bbrlab.testbed.plan.delay import add_delays, split_rtt_s
+from bbrlab.testbed.plan.draft import Draft, Setup
+from bbrlab.testbed.plan.network import Lane, Network
+from bbrlab.testbed.plan.tools import TOOLS
+
+PLAN_FORMAT = 1
+"""Part of every trial's id. Raise it when the same plan would give another result."""
+
+# The distributions' 6 MB would limit a long fast path. These are only ceilings: no memory is set aside.
+_SOCKET_BUFFERS = f"4096 {2**30} {2**30}"
+_UNSENT_S, _UNSENT_RANGE_BYTES = 0.02, (256 << 10, 16 << 20)
+
+_IDLE_PROBES = 5
+_PROBE_FRAME_BYTES, _PROBE_PAYLOAD_BYTES = 50, 8
+_FIRST_PROBE_IDENTIFIER = 0x8000
+_SETTLE_S = 0.05
+
+
+def plan_trial(setup: Setup, repeat: int, network: Network, real_time: bool) -> Plan:
+    """`network` is used up: its nodes become the plan's."""
+    draft = Draft(setup, repeat, real_time, network)
+    add_bottlenecks(draft)
+    add_delays(draft)
+    for flow in setup.flows:
+        TOOLS[flow.settings.tool].plan(draft, flow)
+    _tune_end_hosts(draft)
+    lead_in_s = _add_idle_probes(draft)
+    return Plan(
+        format=PLAN_FORMAT,
+        seed=draft.seed("kernel"),
+        duration_s=setup.spec.duration_s,
+        interval_s=setup.spec.interval_s,
+        lead_in_s=lead_in_s,
+        wires=network.wires,
+        nodes=list(network.nodes.values()),
+        streams=draft.streams,
+        links=draft.links,
+        lanes=[_describe(setup, lane) for lane in setup.lanes],
+    )
+
+
+def _tune_end_hosts(draft: Draft) -> None:
+    setup = draft.setup
+    fastest_bps = max(way.mean_bps or 0 for way in setup.ways.values())
+    least, most = _UNSENT_RANGE_BYTES
+    sysctl = {
+        "net.ipv4.tcp_rmem": _SOCKET_BUFFERS,
+        "net.ipv4.tcp_wmem": _SOCKET_BUFFERS,
+        "net.ipv4.tcp_notsent_lowat": str(min(max(round(fastest_bps / 8 * _UNSENT_S), least), most)),
+        "net.ipv4.tcp_no_metrics_save": "1",
+    }
+    for algorithm in setup.algorithms:
+        sysctl |= algorithm.sysctl
+    for end in (*draft.network.clients.values(), *draft.network.servers.values()):
+        draft.node(end.node)["sysctl"] |= sysctl | setup.spec.sysctl
+        draft.node(end.node)["algorithms"] = [algorithm.plan for algorithm in setup.algorithms]
+
+
+def _add_idle_probes(draft: Draft) -> float:
+    """Ping each lane before the start, too slowly to queue. Returns how long that takes."""
+    setup, lanes = draft.setup, draft.setup.lanes
+    slowest_bps = min(way.mean_bps for way in setup.ways.values() if way.mean_bps)
+    gap_s = max(1e-3, 2 * _PROBE_FRAME_BYTES * 8 / slowest_bps)
+    round_s = gap_s * len(lanes)
+    sigma_s = sum(way.settings.jitter.sigma_s for way in setup.ways.values() if way.settings.jitter)
+    interval_s = max(round_s, 4 * sigma_s)
+    lead_in_s = round(
+        _IDLE_PROBES * interval_s + max(lane.rtt_s for lane in lanes) + 5 * sigma_s + _SETTLE_S, 6
+    )
+    for lane in lanes:
+        start_s = round(lane.index * gap_s - lead_in_s, 6)
+        draft.add_task(
+            draft.network.clients[lane].node,
+            "idle",
+            start_s=start_s,
+            stop_s=round(start_s + (_IDLE_PROBES - 0.5) * interval_s, 6),
+            end_s=0.0,
+            lane=lane.index,
+            target=draft.network.servers[lane].address,
+            identifier=_FIRST_PROBE_IDENTIFIER + lane.index,
+            interval_s=interval_s,
+            size_bytes=_PROBE_PAYLOAD_BYTES,
+        )
+    return lead_in_s
+
+
+def _describe(setup: Setup, lane: Lane) -> dict[str, Any]:
+    """What the audit holds the lane to."""
+    entry: dict[str, Any] = {"route": lane.route, "rtt_ms": lane.rtt_s * 1e3}
+    for direction, delay_s in split_rtt_s(setup, lane.rtt_s).items():
+        settings = setup.ways[direction].settings
+        sigma_ms = settings.jitter.sigma_s * 1e3 if settings.jitter else 0.0
+        entry[direction] = {"delay_ms": delay_s * 1e3, "sigma_ms": sigma_ms, "loss": settings.loss}
+    return entry
