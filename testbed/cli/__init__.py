@@ -5,6 +5,7 @@ import sys
 import typer
 
 from bbrlab.analysis.errors import BbrlabError
+from bbrlab.testbed.cli import doctor, run
 from bbrlab.testbed.cli.console import err
 
 app = typer.Typer(
@@ -12,6 +13,9 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
+app.command()(run.run)
+app.command()(run.check)
+app.command()(doctor.doctor)
 
 
 def main() -> None:

@@ -1,0 +1,18 @@
+"""Back ends provide nodes and a kernel, and run the agent on them. Each is imported only when chosen."""
+
+import importlib
+
+from bbrlab.analysis.errors import InputError
+from bbrlab.testbed.backends.base import Backend, Options
+
+BACKENDS = {
+    "virtual": "virtual.VirtualBackend",
+}
+
+
+def make_backend(name: str, options: Options) -> Backend:
+    if name not in BACKENDS:
+        raise InputError(f"no such back end; choose from {', '.join(BACKENDS)}", f"--backend {name}")
+    module, _, attribute = BACKENDS[name].rpartition(".")
+    backend: Backend = getattr(importlib.import_module(f"{__name__}.{module}"), attribute)(options)
+    return backend

@@ -1,0 +1,83 @@
+"""What the runner asks of a back end."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bbrlab.testbed.agent.plan import Plan
+from bbrlab.testbed.plan.draft import Setup
+from bbrlab.testbed.plan.network import Network, emulated_network
+from bbrlab.testbed.plan.trial import plan_trial
+
+
+class TrialFailed(Exception):
+    """This trial cannot finish, for the reason given. Other trials go on."""
+
+
+class Stopped(Exception):
+    """The run is ending, so this trial was abandoned."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the command line says to back ends."""
+
+    kernel_source: Path | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    setup: Setup
+    plan: Plan
+    folder: Path
+    """Empty and local. The agents' output must end up in it; it becomes the trial's `raw/`."""
+    slot: int
+    """From 0 to one less than the number of trials that run at once."""
+    stop: threading.Event
+    report_progress: Callable[[float], None]
+    """Takes the trial's time so far, in seconds."""
+
+
+class Session(ABC):
+    """A back end that is ready to run trials."""
+
+    @abstractmethod
+    def kernel(self, setup: Setup) -> str:
+        """Names the kernel that the setup's trials will run on. It is part of their ids."""
+
+    @abstractmethod
+    def run(self, job: Job) -> dict[str, Any]:
+        """Run the agent on every node, and return provenance. Raises TrialFailed or Stopped."""
+
+
+class Backend(ABC):
+    name: str
+    real_time: bool
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+
+    def check(self, setup: Setup) -> None:  # noqa: B027 (a back end need refuse nothing)
+        """Raise BadValue for a key that this back end cannot honour. Touches no machine."""
+
+    def network(self, setup: Setup) -> Network:
+        return emulated_network(setup.profile, setup.lanes)
+
+    def plan(self, setup: Setup, repeat: int) -> Plan:
+        return plan_trial(setup, repeat, self.network(setup), self.real_time)
+
+    def jobs(self, asked: int | None) -> int:
+        """How many trials run at once."""
+        return 1
+
+    @abstractmethod
+    def expected_wall_s(self, setup: Setup) -> float:
+        """About how long one trial takes."""
+
+    @abstractmethod
+    def open(self, setups: list[Setup]) -> AbstractContextManager[Session]:
+        """Build, reserve and probe all that the setups need, and release it afterwards."""

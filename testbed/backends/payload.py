@@ -1,0 +1,50 @@
+"""The files that nodes need for a trial: the agent, its plan, traces and modules."""
+
+import importlib.util
+import io
+import json
+import marshal
+import zipfile
+from functools import cache
+from pathlib import Path
+
+from bbrlab.testbed.agent.plan import Plan
+from bbrlab.testbed.kernel.modules import ModuleSource
+from bbrlab.testbed.paths import KERNELS, PACKAGE
+from bbrlab.testbed.plan.draft import Setup
+
+AGENT_ZIP = "agent.zip"
+AGENT_PACKAGE = "bbrlab_agent"
+_UNCHECKED_BYTECODE = (1).to_bytes(4, "little") + bytes(8)  # PEP 552's flags, and no hash of the source
+
+
+@cache
+def agent_zip() -> bytes:
+    """The agent, importable as `bbrlab_agent`. A node with another Python passes over the bytecode."""
+    root, packed = PACKAGE / "testbed" / "agent", io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for path in sorted(root.rglob("*.py")):
+            name, source = f"{AGENT_PACKAGE}/{path.relative_to(root)}", path.read_bytes()
+            code = marshal.dumps(compile(source, name, "exec", dont_inherit=True))
+            archive.writestr(zipfile.ZipInfo(name), source)
+            archive.writestr(
+                zipfile.ZipInfo(f"{name}c"), importlib.util.MAGIC_NUMBER + _UNCHECKED_BYTECODE + code
+            )
+    return packed.getvalue()
+
+
+def needed_modules(setup: Setup) -> list[ModuleSource]:
+    """In the order in which they load."""
+    modules = [module for algorithm in setup.algorithms for module in algorithm.modules]
+    if any(way.settings.trace and way.settings.trace.shaper == "exact" for way in setup.ways.values()):
+        modules.append(ModuleSource("sch_trace", (KERNELS / "qdiscs" / "trace" / "sch_trace.c",)))
+    return list({module.name: module for module in modules}.values())
+
+
+def write_inputs(folder: Path, setup: Setup, plan: Plan) -> None:
+    folder.mkdir()
+    (folder / AGENT_ZIP).write_bytes(agent_zip())
+    (folder / "plan.json").write_text(json.dumps(plan))
+    for way in setup.ways.values():
+        if way.trace:
+            (folder / way.trace.file_name).write_bytes(way.trace.steps)

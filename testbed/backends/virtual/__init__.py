@@ -1,0 +1,33 @@
+"""Real Mininet inside a User-Mode Linux guest, one for each trial, in virtual time and without root."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+
+from bbrlab.testbed.backends.base import Backend, Session
+from bbrlab.testbed.plan.draft import Setup
+from bbrlab.testbed.plan.tools import TOOLS
+
+# What a trial costs on one core of a recent server. They only feed the estimates of time left.
+_SETUP_S, _PER_BYTE_S, _PER_SAMPLE_S = 1.2, 3.5e-9, 1.2e-4
+
+
+class VirtualBackend(Backend):
+    name = "virtual"
+    real_time = False
+
+    def jobs(self, asked: int | None) -> int:
+        return asked or len(os.sched_getaffinity(0))
+
+    def expected_wall_s(self, setup: Setup) -> float:
+        spec = setup.spec
+        loaded = {flow.direction for flow in spec.flows if TOOLS[flow.tool].loads}
+        bytes_per_s = sum(setup.ways[direction].mean_bps or 0 for direction in loaded) / 8
+        samples_per_s = (3 + sum(flow.streams for flow in spec.flows)) / spec.interval_s
+        return _SETUP_S + spec.duration_s * (bytes_per_s * _PER_BYTE_S + samples_per_s * _PER_SAMPLE_S)
+
+    @contextlib.contextmanager
+    def open(self, setups: list[Setup]) -> Iterator[Session]:
+        from bbrlab.testbed.backends.virtual.session import VirtualSession
+
+        yield VirtualSession(setups, self.options.kernel_source)

@@ -1,0 +1,118 @@
+"""`bbrlab run` and `bbrlab check`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bbrlab.analysis.errors import BbrlabError, InputError
+from bbrlab.testbed.cli.console import err, out, warn
+
+if TYPE_CHECKING:
+    from bbrlab.testbed.backends.base import Backend
+    from bbrlab.testbed.plan.experiment import Experiment
+
+SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="A YAML spec.", show_default=False)]
+BackendName = Annotated[str, typer.Option("--backend", help="Where the trials run.")]
+Jobs = Annotated[
+    int | None, typer.Option("--jobs", "-j", min=1, help="Trials at a time. Default: one per core.")
+]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key, by its dotted path.")
+]
+KernelSource = Annotated[Path | None, typer.Option(help="A Linux 6.12 tarball or folder to build from.")]
+
+_FAILURES_SHOWN = 10
+
+
+def run(
+    spec: SpecFile,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="The result folder.")] = None,
+    backend: BackendName = "virtual",
+    jobs: Jobs = None,
+    settings: Settings = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the plans as JSON; run nothing.")] = False,
+    kernel_source: KernelSource = None,
+) -> None:
+    """Run the trials that the result folder lacks, then write the report."""
+    experiment, chosen = _load(spec, settings, backend, kernel_source)
+    if dry_run:
+        _print_plans(experiment, chosen)
+        return
+    if output is None:
+        raise InputError("name the result folder with -o DIR")
+
+    from bbrlab.testbed.runner.sweep import run_sweep
+
+    try:
+        outcome = run_sweep(experiment, chosen, output, jobs)
+    except KeyboardInterrupt:
+        err.print("Stopped. Finished trials are kept, and the same command goes on from there.")
+        raise typer.Exit(130) from None
+    for failure in outcome.failures[:_FAILURES_SHOWN]:
+        err.print(failure, style="red")
+    _report(output)
+    if outcome.failures:
+        raise BbrlabError(f"{len(outcome.failures)} of {outcome.total} trials failed; summary.csv says why")
+
+
+def check(
+    spec: SpecFile, backend: BackendName = "virtual", jobs: Jobs = None, settings: Settings = None
+) -> None:
+    """Validate a spec, and say how many trials it makes and how long they should take."""
+    experiment, chosen = _load(spec, settings, backend, None)
+    trials = len(experiment.cases) * experiment.repeats
+    at_once = min(chosen.jobs(jobs), trials)
+    wall_s = sum(chosen.expected_wall_s(case.setup) for case in experiment.cases) * experiment.repeats
+    out.print(
+        f"{spec} is valid: {trials:,} trial{'s' * (trials > 1)}, "
+        f"about {_duration(wall_s / at_once)} on `{chosen.name}` with -j {at_once}."
+    )
+
+
+def _load(
+    spec: Path, settings: list[str] | None, backend: str, kernel_source: Path | None
+) -> tuple["Experiment", "Backend"]:
+    from bbrlab.testbed.backends import make_backend
+    from bbrlab.testbed.backends.base import Options
+    from bbrlab.testbed.plan.experiment import load_experiment
+    from bbrlab.testbed.spec.document import BadValue
+
+    chosen = make_backend(backend, Options(kernel_source))
+    experiment = load_experiment(spec, settings or ())
+    for case in experiment.cases:
+        try:
+            chosen.check(case.setup)
+        except BadValue as fault:
+            raise case.point.error(fault) from None
+    for warning in experiment.warnings:
+        warn(warning)
+    return experiment, chosen
+
+
+def _print_plans(experiment: "Experiment", backend: "Backend") -> None:
+    opening = "["
+    for case in experiment.cases:
+        for repeat in range(1, experiment.repeats + 1):
+            trial = {"point": case.point.labels, "repeat": repeat, "plan": backend.plan(case.setup, repeat)}
+            print(opening, json.dumps(trial, indent=1), sep="\n", end="")
+            opening = ","
+    print("\n]")
+
+
+def _report(folder: Path) -> None:
+    from bbrlab.analysis.report import write_report
+    from bbrlab.analysis.results import write_summary
+    from bbrlab.testbed.cli.analyse import print_summary
+
+    if (write_summary(folder)["status"] == "ok").any():
+        report = write_report([folder], folder)
+        print_summary(report)
+        out.print(f"Report: {report.path}")
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

@@ -1,0 +1,93 @@
+"""One trial, from its plan to its finished folder."""
+
+import json
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bbrlab.testbed.agent.plan import Plan
+from bbrlab.testbed.backends.base import Backend, Job, Session, TrialFailed
+from bbrlab.testbed.plan.experiment import Case
+from bbrlab.testbed.runner.audit import audit
+from bbrlab.testbed.runner.tables import store_tables
+
+
+@dataclass(frozen=True)
+class Trial:
+    id: str
+    case: Case
+    repeat: int
+
+    def __str__(self) -> str:
+        labels = [f"{key}={label}" for key, label in self.case.point.labels.items()]
+        return f"trial {self.id} ({', '.join([*labels, f'repeat {self.repeat}'])})"
+
+
+def run_trial(
+    trial: Trial,
+    backend: Backend,
+    session: Session,
+    folder: Path,
+    slot: int,
+    stop: threading.Event,
+    report_progress: Callable[[float], None],
+) -> dict[str, Any]:
+    """Fill the empty `folder`, and return what its `trial.json` holds."""
+    began = time.monotonic()
+    setup, raw = trial.case.setup, folder / "raw"
+    plan = backend.plan(setup, trial.repeat)
+    raw.mkdir()
+    (raw / "plan.json").write_text(json.dumps(plan, indent=1))
+    record: dict[str, Any] = {
+        "id": trial.id,
+        "repeat": trial.repeat,
+        "backend": backend.name,
+        "kernel": session.kernel(setup),
+        "status": "ok",
+        "reason": None,
+        "cc": "+".join(dict.fromkeys(stream["cc"] for stream in plan["streams"] if stream["cc"])),
+        "duration_s": plan["duration_s"],
+        "interval_s": plan["interval_s"],
+        "streams": plan["streams"],
+        "links": plan["links"],
+        "audit": {},
+        "warnings": [],
+    }
+    provenance = {
+        "kernel": record["kernel"],
+        "seed": setup.spec.seed,
+        "variants": {algorithm.label: algorithm.hash for algorithm in setup.algorithms},
+    }
+    try:
+        provenance |= session.run(Job(setup, plan, raw, slot, stop, report_progress))
+        nodes = _read_reports(plan, raw)
+    except TrialFailed as failure:
+        record |= {"status": "failed", "reason": str(failure)}
+    else:
+        provenance["qdiscs"] = {name: node["qdiscs"] for name, node in nodes.items() if node["qdiscs"]}
+        links = store_tables(raw, folder).get("links")
+        console = "".join(log.read_text(errors="replace") for log in raw.glob("*console.log"))
+        record["audit"], record["warnings"] = audit(
+            plan, [*nodes.values()], links, console, backend.real_time
+        )
+    record |= {"provenance": provenance, "wall_s": round(time.monotonic() - began, 3)}
+    (folder / "trial.json").write_text(json.dumps(record, indent=1))
+    return record
+
+
+def _read_reports(plan: Plan, raw: Path) -> dict[str, dict[str, Any]]:
+    reports, silent = {}, []
+    for name in (node["name"] for node in plan["nodes"]):
+        try:
+            reports[name] = json.loads((raw / f"{name}.report.json").read_text())
+        except (FileNotFoundError, ValueError):
+            silent.append(name)
+            continue
+        if "error" in reports[name]:
+            raise TrialFailed(f"on {name}: {reports[name]['error']}")
+    if silent:
+        raise TrialFailed(f"the agent on {', '.join(silent)} ended without a report")
+    return reports
