@@ -5,7 +5,7 @@ import sys
 import typer
 
 from bbrlab.analysis.errors import BbrlabError
-from bbrlab.testbed.cli import doctor, run
+from bbrlab.testbed.cli import doctor, kernel, run
 from bbrlab.testbed.cli.console import err
 
 app = typer.Typer(
@@ -15,6 +15,7 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(run.check)
+app.add_typer(kernel.app, name="kernel")
 app.command()(doctor.doctor)
 
 

@@ -1,0 +1,14 @@
+about: BBRv2 with higher gains, larger bursts and a deeper small queue, for Wi-Fi 5
+source: Ahsan and Muhammad, PLoS ONE 2023, doi:10.1371/journal.pone.0295576
+base: bbr2
+small_queue: 4ms  # section 3.3
+defaults:
+  startup_pacing_gain: 2.885  # 2 / ln 2, eq. 4
+  up_gain: 1.5  # Algorithm 1a
+  down_gain: 0.9  # Algorithm 1a
+  min_quantum: 4  # Algorithm 1b
+departures:
+  - The paper changed Google's v2alpha kernel. This changes bbr2, whose defaults are the gains that the paper
+    gives for its baseline.
+  - Line 5 of Algorithm 1a, cwnd = BDP x gain, is taken as the level in flight at which a probe ends. The cwnd
+    gain stays 2.

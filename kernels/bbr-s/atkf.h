@@ -1,0 +1,206 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The adaptive Tobit Kalman filter (section III-B), in fixed point.
+ *
+ * Rates are bytes per second, up to 2^31 (17 Gbit/s). Variances are their
+ * squares, up to 2^61, so that a sum of four fits. Ratios are scaled by 2^32.
+ *
+ * Where the printed equation cannot be right, a comment gives the one that
+ * follows from the Tobit Kalman filter.
+ */
+#ifndef BBR_S_ATKF_H
+#define BBR_S_ATKF_H
+
+#include <linux/math64.h>
+
+#define ATKF_SHIFT		32
+#define ATKF_ONE		(1ULL << ATKF_SHIFT)
+#define ATKF_ROOT_HALF_PI	5382943231ULL
+#define ATKF_MAX_ETA		(4 * ATKF_ONE)
+#define ATKF_MIN_RATE		1000ULL
+#define ATKF_MAX_RATE		(1ULL << 31)
+#define ATKF_MAX_VARIANCE	(1ULL << 61)
+#define ATKF_MAX_WINDOW		64
+
+struct atkf_settings {
+	u32 window;	/* N, eq. 41 */
+	u32 fading_ppm;	/* gamma, eq. 40 */
+	u32 floor_ppm;	/* the least sqrt(R), as a share of the mean */
+};
+
+struct atkf {
+	struct atkf_settings settings;
+	u64 mean;	/* x */
+	u64 psi;	/* variance of the mean's error */
+	u64 q;		/* variance of the capacity's change in a step */
+	u64 r;		/* variance of a sample's noise */
+	u64 faded;	/* gamma^t */
+	u32 errors[ATKF_MAX_WINDOW];	/* the sizes of the last Kalman errors */
+	u32 error_count;
+	u32 error_next;
+};
+
+/* What censoring at eta standard deviations above the mean does to a sample. */
+struct atkf_censoring {
+	u64 p;		/* the chance that it is not censored, eq. 18 */
+	u64 shortfall;	/* (min(x, S) - E[C]) / sigma, eq. 14 */
+	u64 spread;	/* V / R, eq. 15 (printed with sigma for its square) */
+};
+
+static inline u64 atkf_mul(u64 value, u64 ratio)
+{
+	return mul_u64_u64_shr(value, ratio, ATKF_SHIFT);
+}
+
+/* a * b / c, or @limit if that is less. */
+static inline u64 atkf_scale(u64 a, u64 b, u64 c, u64 limit)
+{
+	if (!c || mul_u64_u64_shr(a, b, 63) >= c)
+		return limit;
+	return min(mul_u64_u64_div_u64(a, b, c), limit);
+}
+
+static inline u64 atkf_ratio(u64 a, u64 b)
+{
+	return atkf_scale(a, ATKF_ONE, b, 1ULL << 62);
+}
+
+/* From two series with no negative term, for z = |eta|:
+ *
+ *	1 / (2 phi(z))		= sqrt(pi / 2) * sum z^2k / (2 * 4 * ... * 2k)
+ *	(Phi(z) - 1/2) / phi(z)	= sum z^(2k+1) / (1 * 3 * ... * (2k+1))
+ */
+static inline struct atkf_censoring atkf_censoring(u64 z, bool negative)
+{
+	u64 z2 = atkf_mul(z, z), even = ATKF_ONE, odd = z, evens = 0, odds = 0;
+	u64 half, phi, tail, lambda;
+	struct atkf_censoring result;
+	u32 k;
+
+	for (k = 2; even || odd; k += 2) {
+		evens += even;
+		odds += odd;
+		even = div_u64(atkf_mul(even, z2), k);
+		odd = div_u64(atkf_mul(odd, z2), k + 1);
+	}
+	half = atkf_mul(evens, ATKF_ROOT_HALF_PI);
+	phi = atkf_ratio(ATKF_ONE, 2 * half);
+	tail = atkf_ratio(half - odds, 2 * half);
+	/* Eq. 12 less its minus sign, which eq. 14 prints a second time. */
+	lambda = atkf_ratio(ATKF_ONE, negative ? half - odds : half + odds);
+
+	result.p = negative ? tail : ATKF_ONE - tail;
+	result.shortfall = phi - atkf_mul(z, tail);
+	result.spread = ATKF_ONE -
+			atkf_mul(lambda, negative ? lambda - z : lambda + z);
+	return result;
+}
+
+static inline void atkf_set_mean(struct atkf *f, s64 mean)
+{
+	f->mean = clamp_t(s64, mean, ATKF_MIN_RATE, ATKF_MAX_RATE);
+}
+
+static inline void atkf_init(struct atkf *f, const struct atkf_settings *settings,
+			     u64 mean)
+{
+	*f = (struct atkf) { .settings = *settings, .faded = ATKF_ONE };
+	atkf_set_mean(f, mean);
+	f->psi = min(f->mean * f->mean, ATKF_MAX_VARIANCE);
+	f->q = f->psi;
+	f->r = f->psi;
+}
+
+/* Eq. 23. */
+static inline u64 atkf_prior_psi(const struct atkf *f)
+{
+	return min(f->psi + f->q, ATKF_MAX_VARIANCE);
+}
+
+/* The standard deviation that the next sample is judged by (eqs 47 and 49). */
+static inline u64 atkf_sigma(const struct atkf *f)
+{
+	return int_sqrt64(atkf_prior_psi(f) + f->q + f->r);
+}
+
+/* A step without a sample. */
+static inline void atkf_predict(struct atkf *f)
+{
+	f->psi = atkf_prior_psi(f);
+}
+
+/* Eq. 41: the mean square of the last errors, this one included. */
+static inline u64 atkf_mean_square_error(struct atkf *f, u32 error)
+{
+	u64 sum = 0;
+	u32 i;
+
+	f->errors[f->error_next] = error;
+	f->error_next = (f->error_next + 1) % f->settings.window;
+	f->error_count = min(f->error_count + 1, f->settings.window);
+	for (i = 0; i < f->error_count; i++)
+		sum += div_u64((u64)f->errors[i] * f->errors[i], f->error_count);
+	return sum;
+}
+
+/* Eq. 40. */
+static inline u64 atkf_next_weight(struct atkf *f)
+{
+	u64 fading = atkf_ratio(f->settings.fading_ppm, 1000000);
+
+	f->faded = atkf_mul(f->faded, fading);
+	return atkf_scale(ATKF_ONE - fading, ATKF_ONE, ATKF_ONE - f->faded,
+			  ATKF_ONE);
+}
+
+static inline u64 atkf_blend(u64 old, s64 sample, u64 weight, u64 floor)
+{
+	s64 part = atkf_mul(abs(sample), weight);
+	s64 blend = atkf_mul(old, ATKF_ONE - weight) + (sample < 0 ? -part : part);
+
+	return clamp_t(s64, blend, floor, ATKF_MAX_VARIANCE);
+}
+
+/* Take in a capacity sample that the sending rate may have censored. */
+static inline void atkf_update(struct atkf *f, u64 capacity, u64 send_rate)
+{
+	const u64 most = ATKF_MAX_VARIANCE;
+	u64 s = min(send_rate, ATKF_MAX_RATE), psi = atkf_prior_psi(f);
+	u64 sigma = int_sqrt64(f->r), seen, gain, kept, xi, v, weight, floor;
+	s64 distance = s - f->mean, error, change;
+	struct atkf_censoring c;
+
+	/* Eq. 11. */
+	c = atkf_censoring(atkf_scale(abs(distance), ATKF_ONE, sigma, ATKF_MAX_ETA),
+			   distance < 0);
+	/* Eqs 10, 14 and 16. */
+	error = min(capacity, s) - min(f->mean, s) + atkf_mul(sigma, c.shortfall);
+	error = clamp_t(s64, error, -(s64)ATKF_MAX_RATE, ATKF_MAX_RATE);
+
+	/* Eqs 19 to 21: K = p psi / (p^2 psi + V). Eq. 19 has a stray C. */
+	seen = atkf_mul(atkf_mul(psi, c.p), c.p);
+	v = atkf_mul(f->r, c.spread);
+	gain = atkf_ratio(atkf_mul(psi, c.p), seen + v);
+	kept = atkf_ratio(v, seen + v);		/* 1 - p K */
+
+	/* Eq. 24, and eq. 25 as psi = (1 - p K) psi. */
+	change = atkf_mul(abs(error), gain);
+	atkf_set_mean(f, f->mean + (error < 0 ? -change : change));
+	psi = atkf_mul(psi, kept);
+
+	xi = atkf_mean_square_error(f, abs(error));
+	weight = atkf_next_weight(f);
+	/* Without noise both estimates would reach 0, and the filter freeze. */
+	floor = max(div_u64(f->mean * f->settings.floor_ppm, 1000000), 4ULL);
+	floor *= floor;
+
+	/* Eq. 42. */
+	change = atkf_scale(atkf_scale(xi, gain, ATKF_ONE, most), gain, ATKF_ONE, most);
+	f->q = atkf_blend(f->q, change + psi - f->psi, weight, floor / 16);
+	/* Eq. 43 as V = (1 - p K) ((1 - p K) xi + p^2 psi), whose mean is V. */
+	v = atkf_mul(atkf_mul(xi, kept) + seen, kept);
+	/* Eq. 44. */
+	f->r = atkf_blend(f->r, atkf_scale(v, ATKF_ONE, c.spread, most), weight, floor);
+	f->psi = psi;
+}
+
+#endif

@@ -1,0 +1,28 @@
+about: BBR with an adaptive Tobit Kalman filter in place of the max filter
+source: 'Chiariotti et al., "BBR-S: A Low-Latency BBR Modification for Fast-Varying Connections", doi:10.1109/ACCESS.2021.3082715'
+base: bbr
+parameters:
+  step: {type: time, default: 10ms, min: 1ms, max: 1s, about: The time over which one capacity sample is fitted}
+  threshold: {type: count, default: 3, min: 1, max: 100, about: "Samples of a drop, step or outage that reset the mean"}
+  min_rate: {type: rate, default: 50kB/s, min: 8kbit, max: 10Gbit, about: The mean at the start and after an outage}
+  probe_rtt_gain: {type: gain, default: 0.5, max: 1, about: Share of the BDP in flight during ProbeRTT}
+  startup_rtt_ratio: {type: gain, default: 6, min: 1.1, max: 1000, about: An RTT of this many minimums ends Startup}
+  window: {type: count, default: 10, min: 1, max: 64, about: "N of eq. 41, which the paper does not give"}
+  fading: {type: fraction, default: 0.95, max: 0.999, about: "Gamma of eq. 40, which the paper does not give"}
+  noise_floor:
+    type: fraction
+    default: 1%
+    max: 50%
+    about: Ours. The least standard deviation of a sample, as a share of the mean; that of the process is a quarter
+  margin: {type: fraction, default: 2%, max: 50%, about: Ours. A sample this close to the sending rate counts as equal to it}
+departures:
+  - Eq. 8 is read as the ordinary least-squares slope. Eqs 12, 15, 19, 25 and 43 are derived anew from the Tobit
+    Kalman filter, and line 28 of Algorithm 1 follows eq. 49.
+  - A sample above the sending rate is cut to it, as eq. 10 has it. Eta is held within 4 standard deviations.
+  - On a slow link a step lasts until two ACKs and four packets have arrived.
+  - A step counts as a sample of 0 only if ACKs were overdue throughout. This is noticed when TCP tries to send,
+    not by a timer.
+  - Startup and Drain use the max filter, while SKIP runs beside it. If SKIP has not reached half of that estimate
+    by then, it starts from it.
+  - An outage never raises the mean to min_rate. The mean lies between 8 kbit/s and 17 Gbit/s.
+  - The paper's BBR was that of ns-3. This is Linux's, with its allowance for ACK aggregation and its policer mode.

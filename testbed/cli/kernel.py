@@ -1,0 +1,98 @@
+"""`bbrlab kernel`: the variants, and the guest kernel that carries them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bbrlab.testbed.cli.console import out
+
+if TYPE_CHECKING:
+    from bbrlab.testbed.kernel.catalogue import Variant
+
+app = typer.Typer(help="The congestion-control variants and their kernel.", no_args_is_help=True)
+
+KernelSource = Annotated[
+    Path | None,
+    typer.Option(help="A Linux 6.12 tarball or folder. Default: the distribution's, or kernel.org's."),
+]
+Folder = Annotated[
+    Path, typer.Option("--folder", "-C", help="Where your own variants are: the spec's folder.")
+]
+
+
+@app.command("list")
+def list_variants(
+    names: Annotated[list[str] | None, typer.Argument(help="Show these in full.")] = None,
+    folder: Folder = Path(),
+) -> None:
+    """List the algorithms that `cc` can name, or show one's parameters, source and departures."""
+    from bbrlab.testbed.kernel.catalogue import available, find_variant
+
+    if names:
+        out.print("\n\n".join(_description(find_variant(name, folder)) for name in names))
+        return
+    for name in available(folder):
+        variant = find_variant(name, folder)
+        out.print(f"{name:<16}{_kind(variant):<12}{variant.manifest.about}")
+
+
+@app.command()
+def build(
+    names: Annotated[list[str] | None, typer.Argument(help="Variants to build as well.")] = None,
+    every: Annotated[bool, typer.Option("--all", help="Build every variant.")] = False,
+    kernel_source: KernelSource = None,
+    folder: Folder = Path(),
+) -> None:
+    """Build the guest kernel and print its path. `run` does this by itself when it needs to."""
+    from bbrlab.testbed.kernel.build import ensure_kernel
+    from bbrlab.testbed.kernel.catalogue import available
+    from bbrlab.testbed.kernel.modules import ensure_module
+    from bbrlab.testbed.kernel.source import find_source
+    from bbrlab.testbed.kernel.variants import choose
+
+    wanted = dict.fromkeys([*(names or []), *(available(folder) if every else [])])
+    modules = [module for name in wanted for module in choose(name, {}, folder).modules]
+    kernel = ensure_kernel(find_source(kernel_source))
+    out.print(str(kernel.image))
+    for module in modules:
+        out.print(str(ensure_module(kernel, module)))
+
+
+@app.command()
+def new(
+    name: Annotated[str, typer.Argument(help="What specs will call it.")],
+    origin: Annotated[str, typer.Option("--from", help="The variant to start from.")] = "bbr",
+    kernel_source: KernelSource = None,
+    folder: Folder = Path(),
+) -> None:
+    """Start a variant of your own, as plain C in the folder NAME, and print the file to edit."""
+    from bbrlab.testbed.kernel.scaffold import new_variant
+
+    out.print(str(new_variant(name, origin, folder, kernel_source)))
+
+
+def _kind(variant: "Variant") -> str:
+    if variant.manifest.stock:
+        return "stock"
+    return "core patch" if variant.manifest.needs_core_patch else "module"
+
+
+def _description(variant: "Variant") -> str:
+    from bbrlab.testbed.kernel.parameters import SMALL_QUEUE, as_text
+
+    manifest = variant.manifest
+    lines = [f"{variant.name} ({_kind(variant)}): {manifest.about}", f"Folder: {variant.folder}"]
+    if manifest.source:
+        lines.append(f"Source: {manifest.source}")
+    if not manifest.stock:
+        lines.append(f"Hash: {variant.module.hash}")
+    lines.append("Parameters:")
+    small_queue = SMALL_QUEUE.model_copy(update={"default": manifest.small_queue})
+    for key, parameter in (manifest.parameters | {"small_queue": small_queue}).items():
+        lines.append(f"  {key:<21} {parameter.type:<9}{as_text(parameter.default):<8}{parameter.about}")
+    for preset, values in manifest.presets.items():
+        lines.append(f"Preset {preset}: " + ", ".join(f"{key}={as_text(values[key])}" for key in values))
+    if manifest.departures:
+        lines += ["Departures:", *(f"  - {departure}" for departure in manifest.departures)]
+    return "\n".join(lines)
