@@ -52,7 +52,11 @@ class Resolver:
             flows.append(PlacedFlow(index, flow, lane, default if takes_default_cc(flow) else own))
         if len(lanes) > MAX_LANES:
             raise BadValue(("flows",), f"more than {MAX_LANES} different pairs of route and RTT")
-        return Setup(spec, profile, ways, flows)
+        setup = Setup(spec, profile, ways, flows)
+        for placed in flows:
+            if check := TOOLS[placed.settings.tool].check:
+                check(setup, placed)
+        return setup
 
     def _choose(self, algorithm: Algorithm, key: Key) -> Choice:
         settings = algorithm.model_extra or {}

@@ -1,11 +1,11 @@
 """What all tools share: their description, and how a stream is entered in the plan."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from bbrlab.testbed.plan.bottleneck import link_name
-from bbrlab.testbed.plan.draft import Draft, PlacedFlow
+from bbrlab.testbed.plan.draft import Draft, PlacedFlow, Setup
 from bbrlab.testbed.spec.model import Direction
 
 COMMON_KEYS = ("tool", "direction", "start", "stop", "rtt", "route")
@@ -19,6 +19,10 @@ class Tool:
     """The flow's keys that it honours, beside the common ones. With `cc`, it uses a kernel algorithm."""
     loads: bool = True
     """Whether it loads the link, and so needs a bottleneck on its way."""
+    programs: Mapping[str, str] = field(default_factory=dict)
+    """What it runs on clients and servers: each program, with the Debian package that provides it."""
+    check: Callable[[Setup, PlacedFlow], None] | None = None
+    """Raises BadValue for a flow that it cannot run. Touches no machine."""
 
 
 def add_stream(
