@@ -5,7 +5,9 @@ from __future__ import annotations
 import contextlib
 import os
 import select
+import shutil
 import struct
+import termios
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -23,16 +25,34 @@ from .tasks import task_class
 _NETWORK_NAMESPACE = 0x40000000
 _READY_TIMEOUT_S = 120
 _FINISH_TIMEOUT_S = 60
+_PROMPT = chr(127)  # by which Mininet knows that a command has ended
+_SHELL = (
+    ["/bin/dash", "-i", "+m"] if Path("/bin/dash").exists() else ["bash", "--norc", "--noediting", "-i", "+m"]
+)
 _TIME_NS = struct.Struct("=q")
 
 
 class _Host(Host):  # type: ignore[misc]
-    """Starts without looking for ifconfig, which plans do not use, or closing every possible descriptor."""
+    """A Mininet host that starts two programs instead of four, and closes no descriptors one by one."""
 
-    isSetup = True
+    isSetup = True  # Mininet would look for ifconfig, which plans do not use.
 
     def startShell(self, mnopts: str | None = None) -> None:
-        super().startShell("-d")
+        self._starting = True
+        super().startShell()
+        self._starting = False
+
+    def _popen(self, cmd: list[str], **options: Any) -> Any:
+        if self._starting:
+            modes = termios.tcgetattr(self.slave)
+            modes[3] &= ~termios.ECHO
+            termios.tcsetattr(self.slave, termios.TCSANOW, modes)
+            cmd = [shutil.which("mnexec") or "mnexec", "-dn", *_SHELL]
+            options["env"] = {"PATH": os.environ["PATH"], "PS1": _PROMPT}
+        return super()._popen(cmd, **options)
+
+    def cmd(self, *words: Any, **options: Any) -> Any:
+        return "" if self._starting else super().cmd(*words, **options)
 
 
 @contextlib.contextmanager

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import sys
 import time
 import traceback
 from collections.abc import Callable
@@ -58,6 +59,9 @@ def _prepare() -> None:
 
 
 def _run_trial() -> None:
+    if sys.version_info < (3, 12):
+        # Mininet 2.3.0 imports distutils, for which this hook would load all of setuptools.
+        sys.meta_path[:] = [hook for hook in sys.meta_path if type(hook).__module__ != "_distutils_hack"]
     from . import emulation
 
     plan: Plan = json.loads((INPUTS / "plan.json").read_text())

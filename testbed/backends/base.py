@@ -35,8 +35,6 @@ class Job:
     plan: Plan
     folder: Path
     """Empty and local. The agents' output must end up in it; it becomes the trial's `raw/`."""
-    slot: int
-    """From 0 to one less than the number of trials that run at once."""
     stop: threading.Event
     report_progress: Callable[[float], None]
     """Takes the trial's time so far, in seconds."""

@@ -68,9 +68,7 @@ class _Sweep:
         workers = min(jobs, len(trials))
         with progress(label, sum(map(self._ticks, trials))) as advance, ThreadPoolExecutor(workers) as pool:
             try:
-                for worker in as_completed(
-                    [pool.submit(self._work, slot, advance) for slot in range(workers)]
-                ):
+                for worker in as_completed([pool.submit(self._work, advance) for _ in range(workers)]):
                     worker.result()
             finally:
                 self._stop.set()
@@ -78,15 +76,15 @@ class _Sweep:
     def _ticks(self, trial: Trial) -> int:
         return round(self._backend.expected_wall_s(trial.case.setup) * _TICKS_PER_S)
 
-    def _work(self, slot: int, advance: Callable[[int], None]) -> None:
+    def _work(self, advance: Callable[[int], None]) -> None:
         while not self._stop.is_set():
             try:
                 trial = self._waiting.get_nowait()
             except queue.Empty:
                 return
-            self._run_one(trial, slot, advance)
+            self._run_one(trial, advance)
 
-    def _run_one(self, trial: Trial, slot: int, advance: Callable[[int], None]) -> None:
+    def _run_one(self, trial: Trial, advance: Callable[[int], None]) -> None:
         duration_s, ticks, shown = trial.case.setup.spec.duration_s, self._ticks(trial), 0
 
         def report_progress(time_s: float) -> None:
@@ -97,7 +95,7 @@ class _Sweep:
             shown = reached
 
         with self._folder.new_trial(trial.id) as folder:
-            record = run_trial(trial, self._backend, self._session, folder, slot, self._stop, report_progress)
+            record = run_trial(trial, self._backend, self._session, folder, self._stop, report_progress)
         report_progress(duration_s)
         with self._lock:
             self._outcome.ran += 1

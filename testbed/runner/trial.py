@@ -31,7 +31,6 @@ def run_trial(
     backend: Backend,
     session: Session,
     folder: Path,
-    slot: int,
     stop: threading.Event,
     report_progress: Callable[[float], None],
 ) -> dict[str, Any]:
@@ -62,7 +61,7 @@ def run_trial(
         "variants": {algorithm.label: algorithm.hash for algorithm in setup.algorithms},
     }
     try:
-        provenance |= session.run(Job(setup, plan, raw, slot, stop, report_progress))
+        provenance |= session.run(Job(setup, plan, raw, stop, report_progress))
         nodes = _read_reports(plan, raw)
     except TrialFailed as failure:
         record |= {"status": "failed", "reason": str(failure)}

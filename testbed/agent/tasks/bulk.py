@@ -109,6 +109,7 @@ class Bulk(Task):
                 while not self._stopped:
                     os.sendfile(connection.fileno(), self._zeros, 0, _CALL_BYTES)
             else:
+                connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVLOWAT, self.settings["wake_bytes"])
                 while connection.recv_into(self._discard, 0, socket.MSG_TRUNC | socket.MSG_WAITALL):
                     pass
         except OSError as error:

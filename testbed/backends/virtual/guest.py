@@ -16,6 +16,7 @@ from bbrlab.analysis.errors import InputError
 from bbrlab.testbed import processes
 from bbrlab.testbed.backends.base import Stopped, TrialFailed
 from bbrlab.testbed.backends.payload import AGENT_PACKAGE, AGENT_ZIP
+from bbrlab.testbed.backends.virtual.cores import claim_core
 
 _POLL_S = 0.2
 _PATIENCE_S = 120.0
@@ -41,12 +42,11 @@ class Guest:
     """The only folder that the guest can write. It holds `inputs/`."""
     memory_mb: int
     seed: int
-    core: int
 
-    def command(self) -> list[str]:
+    def command(self, core: int) -> list[str]:
         # Unpinned, the guest's kernel and processes wake each other across cores, at three times the cost.
         return [
-            *("taskset", "--cpu-list", str(self.core), str(self.image)),
+            *("taskset", "--cpu-list", str(core), str(self.image)),
             *(f"mem={self.memory_mb}M", "time-travel=inf-cpu", "time-travel-start=0"),
             *("rootfstype=hostfs", "rootflags=/", "root=/dev/root", "ro", "uml_dir=.", "umid=uml"),
             *("con=null", "con0=null,fd:1", "console=tty0", "loglevel=5", f"random.fixed_seed={self.seed}"),
@@ -61,9 +61,10 @@ def run_guest(guest: Guest, stop: threading.Event, report_progress: Callable[[fl
     environment = {"PATH": os.environ.get("PATH", os.defpath), "TMPDIR": _memory_folder(guest.memory_mb)}
     try:
         with (
+            claim_core() as core,
             console.open("wb") as log,
             processes.spawn(
-                guest.command(), "TERM", cwd=guest.folder, env=environment, stdout=log, stderr=log
+                guest.command(core), "TERM", cwd=guest.folder, env=environment, stdout=log, stderr=log
             ) as process,
         ):
             _watch(process, guest.folder, stop, report_progress)

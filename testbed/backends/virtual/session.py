@@ -1,7 +1,6 @@
 """Builds what the guests need, and runs each trial in one."""
 
 import json
-import os
 import shutil
 from pathlib import Path
 from typing import Any
@@ -31,7 +30,6 @@ class VirtualSession(Session):
         self._versions = requirements.tool_versions()
         sources = {module for setup in setups for module in needed_modules(setup)}
         self._modules = {module: ensure_module(self._kernel, module) for module in sources}
-        self._cores = sorted(os.sched_getaffinity(0))
 
     def kernel(self, setup: Setup) -> str:
         return self._label
@@ -51,7 +49,6 @@ class VirtualSession(Session):
             folder=job.folder,
             memory_mb=_memory_mb(job.setup),
             seed=job.plan["seed"],
-            core=self._cores[job.slot % len(self._cores)],
         )
         try:
             run_guest(guest, job.stop, job.report_progress)
