@@ -26,6 +26,7 @@ _KEPT_FOLDERS = ("arch/um", "arch/x86", "include", "scripts", "net/ipv4", "net/s
 @dataclass(frozen=True)
 class Kernel:
     folder: Path
+    arch: str = "um"
 
     @property
     def key(self) -> str:
@@ -50,8 +51,8 @@ def patches() -> list[Path]:
     return sorted((KERNELS / "patches").glob("*.patch"))
 
 
-def kernel_key(source: Source) -> str:
-    return digest(source.key, files_digest(patches()), _config_lines())
+def kernel_key(source: Source, extra_config: Path | None = None) -> str:
+    return digest(source.key, files_digest(patches()), _config_lines(extra_config))
 
 
 def cached_kernel(source: Source) -> Kernel | None:
@@ -59,8 +60,10 @@ def cached_kernel(source: Source) -> Kernel | None:
     return Kernel(folder) if folder.is_dir() else None
 
 
-def ensure_kernel(source: Source) -> Kernel:
-    return Kernel(ensure_entry("kernels", kernel_key(source), lambda folder: _build(source, Kernel(folder))))
+def ensure_kernel(source: Source, extra_config: Path | None = None) -> Kernel:
+    """With `extra_config`, it is a second kernel that has those options too."""
+    key, config = kernel_key(source, extra_config), _config_lines(extra_config)
+    return Kernel(ensure_entry("kernels", key, lambda folder: _build(source, Kernel(folder), config)))
 
 
 def make_environment() -> dict[str, str]:
@@ -75,11 +78,12 @@ def make_environment() -> dict[str, str]:
     }
 
 
-def _config_lines() -> list[str]:
-    return [line for line in CONFIG.read_text().splitlines() if line.startswith("CONFIG_")]
+def _config_lines(extra_config: Path | None) -> list[str]:
+    lines = (line for path in (CONFIG, extra_config) if path for line in path.read_text().splitlines())
+    return [line for line in lines if line.startswith("CONFIG_")]
 
 
-def _build(source: Source, kernel: Kernel) -> None:
+def _build(source: Source, kernel: Kernel, config: list[str]) -> None:
     if any(character in str(kernel.folder.resolve()) for character in " \t:$#'\"()&;"):
         raise BbrlabError(
             f"Linux cannot be built in {kernel.folder.parent}: its build breaks on spaces and shell "
@@ -90,18 +94,18 @@ def _build(source: Source, kernel: Kernel) -> None:
     for patch in patches():
         command = ["patch", "-p1", "--batch", "--forward", "--input", str(patch)]
         processes.run(command, f"applying {patch.name} to {source.path}", cwd=kernel.tree)
-    _configure(kernel.tree)
+    _configure(kernel.tree, config)
     _compile(kernel.tree)
     (kernel.tree / "vmlinux").rename(kernel.image)
     _prune(kernel.tree, kernel.tree)
 
 
-def _configure(tree: Path) -> None:
-    shutil.copyfile(CONFIG, tree / "bbrlab.config")
+def _configure(tree: Path, config: list[str]) -> None:
+    (tree / "bbrlab.config").write_text("\n".join(config) + "\n")
     command = ["make", "allnoconfig", "KCONFIG_ALLCONFIG=bbrlab.config"]
     processes.run(command, "configuring the kernel", cwd=tree, env=make_environment())
     taken = set((tree / ".config").read_text().splitlines())
-    if refused := [line for line in _config_lines() if line not in taken]:
+    if refused := [line for line in config if line not in taken]:
         raise BbrlabError(f"this kernel source does not accept {', '.join(refused)}")
 
 

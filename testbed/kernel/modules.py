@@ -76,7 +76,7 @@ def _build(kernel: Kernel, source: ModuleSource, folder: Path) -> None:
                 command,
                 f"building {source.name}",
                 cwd=kernel.tree,
-                env=make_environment(),
+                env=make_environment() | {"ARCH": kernel.arch},
                 shown_lines=10_000,
             )
     except BbrlabError as error:

@@ -1,0 +1,152 @@
+"""Builds Linux for a real machine, as a Debian package, from that machine's own config."""
+
+import os
+import platform
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from bbrlab.analysis.errors import InputError
+from bbrlab.testbed import processes, requirements
+from bbrlab.testbed.hashing import digest, files_digest
+from bbrlab.testbed.kernel.build import Kernel, make_environment, patches
+from bbrlab.testbed.kernel.source import Source
+from bbrlab.testbed.kernel.store import ensure_entry, entry_path, require_space
+from bbrlab.testbed.paths import KERNELS
+from bbrlab.testbed.progress import progress
+
+OVERLAY = KERNELS / "configs" / "node.config"
+PACKAGE_FILE = "linux-image.deb"
+BUILD_PACKAGES = (
+    *("build-essential", "bc", "bison", "flex", "libelf-dev", "libssl-dev", "debhelper"),
+    *("cpio", "kmod", "rsync", "xz-utils", "zstd"),
+)
+BUILD_TIMEOUT_S = 12 * 3600
+
+_MARK = "-bbrlab-"
+_ARCHES = {"aarch64": "arm64"}
+# What modules are built against, or derived from.
+_KEPT_FOLDERS = ("arch", "include", "net", "scripts", "tools")
+# A distribution's config has thousands of modules, and needs all of the larger figure.
+_SPACE_GB, _SPACE_PER_MODULE_GB = 2.5, 0.002
+
+Run = Callable[[list[str], str], str]
+"""Runs a command in the build folder, given the step's name, and returns its output."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    source: Source
+    patches: tuple[Path, ...]
+    node_config: str
+
+    @property
+    def key(self) -> str:
+        return digest(self.source.key, files_digest(self.patches), self._settings())[:8]
+
+    @property
+    def suffix(self) -> str:
+        """How the kernel's release ends."""
+        return _MARK + self.key
+
+    @property
+    def config(self) -> str:
+        settings = self._settings() | {"CONFIG_LOCALVERSION": f'"{self.suffix}"'}
+        lines = (
+            f"# {name} is not set" if value == "n" else f"{name}={value}" for name, value in settings.items()
+        )
+        return "\n".join(lines) + "\n"
+
+    @property
+    def space_gb(self) -> float:
+        return round(_SPACE_GB + _SPACE_PER_MODULE_GB * self.node_config.count("=m\n"), 1)
+
+    def _settings(self) -> dict[str, str]:
+        settings = _parse(self.node_config)
+        for name, value in _parse(OVERLAY.read_text()).items():
+            if (settings.get(name), value) != ("y", "m"):
+                settings[name] = value
+        return settings
+
+
+def node_patches() -> tuple[Path, ...]:
+    return tuple(patch for patch in patches() if not patch.name.startswith("um-"))
+
+
+def built_here(release: str) -> Kernel | None:
+    """The tree that a release was built in, if this machine's cache has it."""
+    _, mark, key = release.rpartition(_MARK)
+    folder = entry_path("packages", key)
+    return _kernel(folder) if mark and key and folder.is_dir() else None
+
+
+def ensure_package(recipe: Recipe) -> Path:
+    return ensure_entry("packages", recipe.key, lambda folder: _build_here(recipe, folder)) / PACKAGE_FILE
+
+
+def compile_package(recipe: Recipe, run: Run, jobs: int) -> None:
+    """The folder holds the source as `tree`, the config as `config` and the patches. Adds PACKAGE_FILE."""
+    # Naming LOCALVERSION keeps the build from adding a `+` to the release.
+    make = ["make", "--directory=tree", "LOCALVERSION="]
+    run([*make, "mrproper"], "cleaning the source")
+    for patch in recipe.patches:
+        command = ["patch", "-p1", "--batch", "--forward", "--directory=tree", f"--input=../{patch.name}"]
+        run(command, f"applying {patch.name} to {recipe.source.path}")
+    run(["cp", "config", "tree/.config"], "copying the config")
+    run([*make, "olddefconfig"], "configuring the kernel")
+    packaging = ["DEB_BUILD_PROFILES=pkg.linux-upstream.nokernelheaders", "KDEB_COMPRESS=gzip"]
+    run(["env", *packaging, *make, f"--jobs={jobs}", "INSTALL_MOD_STRIP=1", "bindeb-pkg"], "building Linux")
+    run(["sh", "-c", f"mv linux-image-*{recipe.suffix}_*.deb {PACKAGE_FILE}"], "finding the package")
+    kept = [word for name in _KEPT_FOLDERS for word in ("!", "-name", name)]
+    unwanted = ["(", "-type", "d", *kept, "-o", "-name", "*vmlinux*", ")"]
+    prune = ["find", "tree", "-mindepth", "1", "-maxdepth", "1", *unwanted, "-exec", "rm", "-rf", "{}", "+"]
+    run(prune, "pruning the tree")
+
+
+def extract_command(tarball: str) -> list[str]:
+    options = ["--extract", "--force-local", "--no-same-owner", "--strip-components=1"]
+    return ["tar", *options, "--one-top-level=tree", "--file", tarball]
+
+
+def _parse(config: str) -> dict[str, str]:
+    settings = {}
+    for line in config.splitlines():
+        if line.startswith("CONFIG_"):
+            name, _, value = line.partition("=")
+            settings[name] = value
+        elif line.startswith("# CONFIG_") and line.endswith(" is not set"):
+            settings[line.split()[1]] = "n"
+    return settings
+
+
+def _kernel(folder: Path) -> Kernel:
+    return Kernel(folder, _ARCHES.get(platform.machine(), platform.machine()))
+
+
+def _build_here(recipe: Recipe, folder: Path) -> None:
+    tools = {"dh_builddeb": "debhelper", "dpkg-buildpackage": "build-essential", "depmod": "kmod"}
+    tools |= {"rsync": "rsync", "cpio": "cpio"}
+    requirements.insist(requirements.to_build() + requirements.programs(tools))
+    require_space(folder, recipe.space_gb, "Building the kernel")
+    kernel = _kernel(folder)
+    environment = make_environment() | {"ARCH": kernel.arch}
+    environment["PATH"] = f"{environment.get('PATH', os.defpath)}:{processes.SYSTEM_PATH}"
+
+    def run(command: list[str], step: str) -> str:
+        return processes.run(command, step, BUILD_TIMEOUT_S, cwd=folder, env=environment)
+
+    with progress(f"Building {recipe.source.path} as a Debian package (once)"):
+        if recipe.source.path.is_dir():
+            shutil.copytree(
+                recipe.source.path, kernel.tree, symlinks=True, ignore=shutil.ignore_patterns(".git")
+            )
+            run(["chmod", "-R", "u+w", "tree"], "copying the source")
+        else:
+            run(extract_command(str(recipe.source.path)), f"unpacking {recipe.source.path}")
+        if not (kernel.tree / "Kconfig").is_file():
+            raise InputError("this is not a Linux source tree", recipe.source.path)
+        for patch in recipe.patches:
+            shutil.copyfile(patch, folder / patch.name)
+        (folder / "config").write_text(recipe.config)
+        compile_package(recipe, run, len(os.sched_getaffinity(0)))
