@@ -5,7 +5,7 @@ import sys
 import typer
 
 from bbrlab.analysis.errors import BbrlabError
-from bbrlab.testbed.cli import doctor, kernel, run
+from bbrlab.testbed.cli import doctor, init, kernel, run
 from bbrlab.testbed.cli.console import err
 
 app = typer.Typer(
@@ -13,6 +13,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
+app.command()(init.init)
 app.command()(run.run)
 app.command()(run.check)
 app.add_typer(kernel.app, name="kernel")

@@ -8,12 +8,18 @@ import typer
 
 from bbrlab.analysis.errors import BbrlabError, InputError
 from bbrlab.testbed.cli.console import err, out, warn
+from bbrlab.testbed.paths import PLAYBOOKS
 
 if TYPE_CHECKING:
     from bbrlab.testbed.backends.base import Backend
     from bbrlab.testbed.plan.experiment import Experiment
 
-SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="A YAML spec.", show_default=False)]
+SpecFile = Annotated[
+    Path,
+    typer.Argument(
+        metavar="SPEC", help="A YAML spec, or a shipped one such as examples/demo.", show_default=False
+    ),
+]
 BackendName = Annotated[str, typer.Option("--backend", help="Where the trials run.")]
 Jobs = Annotated[
     int | None, typer.Option("--jobs", "-j", min=1, help="Trials at a time. Default: one per core.")
@@ -80,7 +86,10 @@ def _load(
     from bbrlab.testbed.spec.document import BadValue
 
     chosen = make_backend(backend, Options(kernel_source))
-    experiment = load_experiment(spec, settings or ())
+    shipped = PLAYBOOKS / f"{spec}.yaml"
+    experiment = load_experiment(
+        shipped if shipped.is_file() and not spec.is_file() else spec, settings or ()
+    )
     for case in experiment.cases:
         try:
             chosen.check(case.setup)

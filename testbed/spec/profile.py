@@ -90,7 +90,7 @@ def _check_routes(profile: Profile) -> None:
 
 def _check_stages(profile: Profile) -> None:
     ends = {nodes[end] for nodes in profile.routes.values() for end in (0, -1)}
-    taken: set[Hop] = set()
+    taken: dict[Hop, str] = {}
     for kind, stages in (("bottlenecks", profile.bottlenecks), ("delays", profile.delays)):
         for index, stage in enumerate(stages):
             for direction in DIRECTIONS:
@@ -102,6 +102,5 @@ def _check_stages(profile: Profile) -> None:
                     raise BadValue(
                         key, f"{hop[0]} is a client or server; shaping there would distort its TCP"
                     )
-                if hop in taken:
-                    raise BadValue(key, f"{hop[0]} to {hop[1]} is already a bottleneck or a delay")
-                taken.add(hop)
+                if taken.setdefault(hop, kind) != kind:
+                    raise BadValue(key, f"{hop[0]} to {hop[1]} is already a bottleneck")
