@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, PlainValidator, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
 
 from bbrlab.testbed.spec import units
 
@@ -55,9 +55,11 @@ Interval = Annotated[float, _ranged(units.parse_time_s, "1ms", "1h"), _written_l
 Delay = Annotated[float, _ranged(units.parse_time_s, "0ms", "20s"), _written_like("40ms")]
 Spread = Annotated[float, _ranged(units.parse_time_s, "0ms", "1s"), _written_like("1ms")]
 Payload = Annotated[float, _ranged(units.parse_size_bytes, "8B", "1472B"), _written_like("56B")]
+AmpduSize = Annotated[float, _ranged(units.parse_size_bytes, "1600B", "1048575B"), _written_like("65535B")]
+AmpduTime = Annotated[float, _ranged(units.parse_time_s, "100us", "5.484ms"), _written_like("4ms")]
 Fraction = Annotated[float, BeforeValidator(units.parse_fraction), _written_like("0.1%")]
 Buffer = Annotated[
-    units.Buffer, PlainValidator(units.parse_buffer), _written_like("2bdp", "1000p", "20MB", "50ms")
+    units.Buffer, BeforeValidator(units.parse_buffer), _written_like("2bdp", "1000p", "20MB", "50ms")
 ]
 Count = Annotated[int, BeforeValidator(_not_boolean)]
 Factor = Annotated[float, BeforeValidator(_not_boolean)]

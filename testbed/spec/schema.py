@@ -11,17 +11,22 @@ def json_schema() -> dict[str, Any]:
     for section in (schema, *schema["$defs"].values()):
         # A sweep or `--set` may supply any key, and defaults are held in base units, not as written.
         section.pop("required", None)
-        for key in section["properties"].values():
+        for key in section.get("properties", {}).values():
             key.pop("default", None)
             key.pop("title", None)
+    shorthands = {kind.__name__: kind.shorthand for kind in _kinds(Section)}
     for name, section in schema["$defs"].items():
-        if shorthand := getattr(model, name).shorthand:
+        if shorthand := shorthands.get(name):
             schema["$defs"][name] = {"anyOf": [section["properties"][shorthand], section]}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 
 
 def reference_table() -> str:
     return "\n".join(["| Key | Meaning |", "|---|---|", *_rows(model.Spec, "")])
+
+
+def _kinds(base: type[Section]) -> list[type[Section]]:
+    return [kind for child in base.__subclasses__() for kind in (child, *_kinds(child))]
 
 
 def _rows(section: type[Section], prefix: str) -> list[str]:
