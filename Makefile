@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
+
+.PHONY: setup demo test test-slow lint docs
+
+setup:
+	@$(PYTHON) scripts/system_packages.py
+	@$(MAKE) --silent --no-print-directory .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	@echo "Installing bbrlab and its Python packages into .venv"
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+demo: setup
+	@$(BIN)/bbrlab run playbooks/examples/demo.yaml -o results/demo
+
+test: setup
+	@$(PYTHON) scripts/system_packages.py tests/packages.txt
+	$(BIN)/bbrlab kernel build
+	$(PYTEST)
+
+test-slow: setup
+	@$(PYTHON) scripts/system_packages.py tests/packages.txt tests/packages-slow.txt
+	$(BIN)/bbrlab kernel build
+	$(PYTEST) -m slow
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy scripts benchmarks
+
+docs: setup
+	$(BIN)/python scripts/generate_docs.py
