@@ -68,7 +68,7 @@ class Trial:
     def stream(self, index=0):
         """One stream's samples, indexed by time."""
         stream = self.record["streams"][index]
-        rows = self.table("pings" if stream["tool"] == "ping" else "streams")
+        rows = self.table("pings" if "probe" in stream else "streams")
         return rows[rows["stream"] == stream["name"]].set_index("time_s")
 
     def link(self, index=0):

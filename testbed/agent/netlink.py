@@ -11,7 +11,7 @@ from .system import AgentError
 
 _NEW_QDISC, _GET_QDISC, _NEW_CLASS, _ERROR = 36, 38, 40, 2
 _REQUEST, _ACK, _ECHO = 1, 4, 8
-_KIND, _OPTIONS, _STATS = 1, 2, 3
+_KIND, _OPTIONS, _STATS, _OWN_STATS = 1, 2, 3, 4
 _HEADER = struct.Struct("=IHHII4xiIII")  # nlmsghdr, then tcmsg
 _ATTRIBUTE = struct.Struct("=HH")
 _COUNTERS = struct.Struct("=QII12xII")
@@ -39,6 +39,10 @@ class TrafficControl:
 
     def stats(self, handle: int) -> QdiscStats:
         return QdiscStats(*_COUNTERS.unpack_from(self._get(handle, _STATS)))
+
+    def own_stats(self, handle: int) -> bytes:
+        """The counters that only this kind of qdisc has."""
+        return self._get(handle, _OWN_STATS)
 
     def options(self, handle: int) -> bytes:
         return self._get(handle, _OPTIONS)

@@ -22,6 +22,13 @@ def link_name(hop: Hop) -> str:
     return ":".join(hop)
 
 
+def marking_s(draft: Draft, mean_bps: float) -> float | None:
+    """How long a packet waits before it is marked, if any algorithm needs marks."""
+    if not any(algorithm.ecn for algorithm in draft.setup.algorithms):
+        return None
+    return max(_MARKING_RTTS * draft.setup.spec.path.rtt_s, 2 * FRAME_BYTES * 8 / mean_bps)
+
+
 def add_bottlenecks(draft: Draft) -> None:
     setup = draft.setup
     for direction in DIRECTIONS:
@@ -42,9 +49,7 @@ def _add_bottleneck(draft: Draft, hop: Hop, direction: Direction, mean_bps: floa
     else:
         commands = _htb(device, mean_bps, burst_s, with_filler=bool(trace))
         leaf = DATA_CLASS if trace else RATE_CLASS
-    marks = any(algorithm.ecn for algorithm in draft.setup.algorithms)
-    marking_s = max(_MARKING_RTTS * draft.setup.spec.path.rtt_s, 2 * FRAME_BYTES * 8 / mean_bps)
-    queue = queue_arguments(way, marking_s if marks else None)
+    queue = queue_arguments(way, marking_s(draft, mean_bps))
     commands.append(f"qdisc add dev {device} parent {_SHAPER}:{leaf} handle {_QUEUE}: {queue}")
     draft.node(hop[0])["tc"] += commands
 

@@ -10,15 +10,19 @@ from pathlib import Path
 from bbrlab.analysis import traces
 from bbrlab.analysis.errors import InputError
 from bbrlab.testbed.agent.plan import FRAME_BYTES
+from bbrlab.testbed.plan import airtime
 from bbrlab.testbed.spec import model
 from bbrlab.testbed.spec.document import BadValue, Key
 from bbrlab.testbed.spec.model import Direction, NetworkPath
+from bbrlab.testbed.spec.units import parse_buffer
 
 LEAST_BUFFER_BYTES = 2 * FRAME_BYTES
 MOST_BUFFER_BYTES = 2_000_000_000
 # A Mahimahi opportunity of 1504 bytes carries a 1500-byte IP packet, whose frame has 1514.
 _MAHIMAHI_OVERHEAD_BYTES = -10
 _MEAN_RANGE_BPS = (8e3, 100e9)
+# A multiple of a LAN's BDP would not hold one aggregate.
+_WIFI_BUFFER = parse_buffer("1000p")
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +93,11 @@ class Way:
 
 
 def resolve_ways(path: NetworkPath, shelf: TraceShelf) -> dict[Direction, Way]:
-    if path.rate_bps is None and path.trace is None:
-        raise BadValue(("path",), "needs `rate` or `trace`")
+    if path.rate_bps is None and path.trace is None and path.wifi is None:
+        raise BadValue(("path",), "needs `rate`, `trace` or `wifi`")
+    if path.wifi:
+        buffer = path.buffer if "buffer" in path.given() else _WIFI_BUFFER
+        path = path.model_copy(update={"rate_bps": airtime.saturated_bps(path.wifi), "buffer": buffer})
     inherited = {"buffer", "queue", *(() if path.reverse.trace else ("rate_bps",))}
     reverse = path.reverse.model_copy(
         update={name: getattr(path, name) for name in inherited - path.reverse.model_fields_set}

@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from bbrlab.analysis.errors import InputError
-from bbrlab.testbed.kernel.variants import Choice, choose
+from bbrlab.testbed.kernel.variants import Choice
 from bbrlab.testbed.plan.capacity import TraceShelf, Way, resolve_ways
 from bbrlab.testbed.plan.delay import MAX_LANES
 from bbrlab.testbed.plan.draft import PlacedFlow, Setup
 from bbrlab.testbed.plan.network import Lane
+from bbrlab.testbed.plan.stations import with_stations
 from bbrlab.testbed.plan.tools import TOOLS
-from bbrlab.testbed.plan.tools.base import COMMON_KEYS, START_SPREAD_S
+from bbrlab.testbed.plan.tools.base import COMMON_KEYS, START_SPREAD_S, Tool
 from bbrlab.testbed.spec.document import BadValue, Key
 from bbrlab.testbed.spec.model import Algorithm, Direction, Flow, Spec
 from bbrlab.testbed.spec.profile import Profile, locate_profile, read_profile
@@ -34,11 +35,8 @@ class Resolver:
             raise BadValue(("flows",), f"more than {MAX_STREAMS} streams in all")
         if spec.profile not in self._profiles:
             self._profiles[spec.profile] = read_profile(locate_profile(spec.profile, self._base))
-        profile = self._profiles[spec.profile]
+        profile = with_stations(self._profiles[spec.profile], spec.path)
         ways = resolve_ways(spec.path, self.traces)
-        default = self._choose(spec.cc, ("cc",)) if any(map(takes_default_cc, spec.flows)) else None
-        if default is None and "cc" in spec.given():
-            self._choose(spec.cc, ("cc",))
         lanes: dict[tuple[str, float], Lane] = {}
         flows = []
         for index, flow in enumerate(spec.flows):
@@ -48,8 +46,10 @@ class Resolver:
             route = _route(flow, profile, key)
             rtt_s = spec.path.rtt_s if flow.rtt_s is None else flow.rtt_s
             lane = lanes.setdefault((route, rtt_s), Lane(len(lanes), route, rtt_s))
-            own = self._choose(flow.cc, (*key, "cc")) if flow.cc else None
-            flows.append(PlacedFlow(index, flow, lane, default if takes_default_cc(flow) else own))
+            cc, at = (spec.cc, ("cc",)) if takes_default_cc(flow) else (flow.cc, (*key, "cc"))
+            flows.append(PlacedFlow(index, flow, lane, cc and self._choose(TOOLS[flow.tool], cc, at)))
+        if "cc" in spec.given() and not any(map(takes_default_cc, spec.flows)):
+            self._choose(TOOLS[spec.flows[0].tool], spec.cc, ("cc",))
         if len(lanes) > MAX_LANES:
             raise BadValue(("flows",), f"more than {MAX_LANES} different pairs of route and RTT")
         setup = Setup(spec, profile, ways, flows)
@@ -58,12 +58,14 @@ class Resolver:
                 check(setup, placed)
         return setup
 
-    def _choose(self, algorithm: Algorithm, key: Key) -> Choice:
+    def _choose(self, tool: Tool, algorithm: Algorithm, key: Key) -> Choice:
         settings = algorithm.model_extra or {}
-        name = repr((algorithm.name, settings))
+        name = repr((tool.choose, algorithm.name, settings))
         if name not in self._choices:
             try:
-                self._choices[name] = choose(algorithm.name, settings, self._base)
+                self._choices[name] = tool.choose(algorithm.name, settings, self._base)
+            except BadValue as fault:
+                raise BadValue((*key, *fault.key), fault.cause) from None
             except InputError as error:
                 if error.file:
                     raise

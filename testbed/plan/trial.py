@@ -8,6 +8,7 @@ from bbrlab.testbed.plan.delay import add_delays, split_rtt_s
 from bbrlab.testbed.plan.draft import Draft, Setup
 from bbrlab.testbed.plan.network import Lane, Network
 from bbrlab.testbed.plan.tools import TOOLS
+from bbrlab.testbed.plan.wifi import add_wifi, idle_access_s, receive_buffers
 
 PLAN_FORMAT = 1
 """Part of every trial's id. Raise it when the same plan would give another result."""
@@ -25,7 +26,10 @@ _SETTLE_S = 0.05
 def plan_trial(setup: Setup, repeat: int, network: Network, real_time: bool) -> Plan:
     """`network` is used up: its nodes become the plan's."""
     draft = Draft(setup, repeat, real_time, network)
-    add_bottlenecks(draft)
+    if setup.spec.path.wifi:
+        add_wifi(draft, setup.spec.path.wifi)
+    else:
+        add_bottlenecks(draft)
     add_delays(draft)
     for flow in setup.flows:
         TOOLS[flow.settings.tool].plan(draft, flow)
@@ -50,7 +54,7 @@ def _tune_end_hosts(draft: Draft) -> None:
     fastest_bps = max(way.mean_bps or 0 for way in setup.ways.values())
     least, most = _UNSENT_RANGE_BYTES
     sysctl = {
-        "net.ipv4.tcp_rmem": _SOCKET_BUFFERS,
+        "net.ipv4.tcp_rmem": receive_buffers(setup) if setup.spec.path.wifi else _SOCKET_BUFFERS,
         "net.ipv4.tcp_wmem": _SOCKET_BUFFERS,
         "net.ipv4.tcp_notsent_lowat": str(min(max(round(fastest_bps / 8 * _UNSENT_S), least), most)),
         "net.ipv4.tcp_no_metrics_save": "1",
@@ -93,6 +97,7 @@ def _add_idle_probes(draft: Draft) -> float:
 def _describe(setup: Setup, lane: Lane) -> dict[str, Any]:
     """What the audit holds the lane to."""
     entry: dict[str, Any] = {"route": lane.route, "rtt_ms": lane.rtt_s * 1e3}
+    entry["access_ms"] = idle_access_s(setup, lane.route, _PROBE_FRAME_BYTES) * 1e3
     for direction, delay_s in split_rtt_s(setup, lane.rtt_s).items():
         settings = setup.ways[direction].settings
         sigma_ms = settings.jitter.sigma_s * 1e3 if settings.jitter else 0.0

@@ -35,7 +35,7 @@ def audit(
     tasks = [task for node in nodes for task in node["tasks"]]
     warnings = [warning for task in tasks for warning in task.get("warnings", ())]
     for link in plan["links"] if links else ():
-        warnings += _check_rate(link, links)
+        warnings += _check_rate(link, links) if link["shaper"] != "wifi" else ()
     warnings += _check_senders(tasks)
     stray_drops = sum(node["drops"] for node in nodes)
     lanes = []
@@ -107,7 +107,7 @@ def _check_delay(lane: Report, probes: int, tolerance_ms: float) -> Iterator[str
     if idle_ms is None:
         if not any(lane[direction]["loss"] for direction in DIRECTIONS):
             yield "No probe of the idle path was answered."
-    elif abs(idle_ms - asked_ms) > tolerance_ms + 6 * _sigma_ms(lane) / math.sqrt(probes):
+    elif abs(idle_ms - asked_ms) > tolerance_ms + lane["access_ms"] + 6 * _sigma_ms(lane) / math.sqrt(probes):
         yield f"The idle RTT was {idle_ms:.2f} ms, not {asked_ms:g} ms."
     if achieved_ms is not None and achieved_ms > asked_ms * (1 + _DELAY_TOLERANCE) + tolerance_ms:
         yield f"Jitter raised the path's mean delay from {asked_ms:g} ms to {achieved_ms:.1f} ms."

@@ -8,6 +8,7 @@ from bbrlab.testbed.spec import fields
 from bbrlab.testbed.spec.fields import AnyCase
 from bbrlab.testbed.spec.units import parse_buffer
 from bbrlab.testbed.spec.validation import Section
+from bbrlab.testbed.spec.wifi import Wifi
 
 Direction = Literal["up", "down"]
 Queue = Literal["fifo", "codel", "fq_codel", "pie", "cake", "red"]
@@ -20,7 +21,7 @@ class Algorithm(Section):
     shorthand = "name"
 
     name: Annotated[str, AnyCase]
-    """One of `bbrlab kernel list`, or a variant of your own beside the spec."""
+    """One of `bbrlab kernel list`, or a variant of your own beside the spec. `quic` has its own set."""
 
 
 class Trace(Section):
@@ -77,6 +78,8 @@ class NetworkPath(OneWay):
 
     rtt_s: fields.Delay = Field(alias="rtt")
     """The round-trip time when idle."""
+    wifi: Wifi | None = None
+    """Instead of `rate`: a model of an 802.11ac hop. Its `buffer` is 1000p unless given."""
     reverse: OneWay = OneWay.model_validate({})
     """Overrides for server to client: `rate`, `trace`, `buffer`, `queue`, `loss`, `jitter`."""
 
@@ -85,7 +88,7 @@ class Flow(Section):
     """A load."""
 
     tool: Annotated[str, AnyCase] = "bulk"
-    """`bulk` (default) or `ping`."""
+    """`bulk` (default), `quic`, `rrul` or `ping`."""
     cc: Algorithm | None = None
     """Default: the spec's `cc`."""
     streams: fields.Count = Field(1, ge=1, le=1000)
@@ -101,9 +104,15 @@ class Flow(Section):
     route: str | None = None
     """One of the profile's routes. Default: its first."""
     interval_s: fields.Interval = Field(0.2, alias="interval")
-    """For `ping`: the time between probes. Default 200ms."""
+    """For `ping` and `rrul`: the time between probes. Default 200ms."""
     size_bytes: fields.Payload = Field(56, alias="size")
     """For `ping`: the payload. Default 56B."""
+    marking: bool = True
+    """For `rrul`: whether streams carry RRUL's DSCP marks (default), or are all best effort."""
+    idle_s: fields.Instant = Field(5.0, alias="idle")
+    """For `rrul`: how long only the probes run, before the load and again after it. Default 5s."""
+    qlog: bool = False
+    """For `quic`: whether both ends write a qlog into the trial's `raw/`. Default false."""
 
 
 class Spec(Section):

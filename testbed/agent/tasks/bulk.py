@@ -52,6 +52,7 @@ class Bulk(Task):
             raise AgentError(f"this kernel has no congestion control {self._algorithm}") from None
         # Closing then discards what is unsent, instead of loading the link after the stop.
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, settings["tos"])
         if settings["listens"]:
             self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             self._socket.bind((settings["server"], settings["port"]))

@@ -31,9 +31,10 @@ class Ping(Task):
         self._latest = (-1, 0.0)  # the newest probe that was answered, and its RTT in seconds
         self._thread: threading.Thread | None = None
         self._closing = False
-        self._socket = socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_ICMP)
+        self._socket = self._open()
         self._socket.setsockopt(socket.SOL_SOCKET, _RCVBUF_FORCE, 1 << 24)
-        self._socket.connect((settings["target"], 0))
+        self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, settings.get("tos", 0))
+        self._socket.connect((settings["target"], settings.get("port", 0)))
 
     def start(self) -> None:
         self._thread = self.context.in_background(self._probe)
@@ -43,6 +44,20 @@ class Ping(Task):
         if self._thread:
             self._thread.join(5)
         self._socket.close()
+
+    def _open(self) -> socket.socket:
+        return socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_ICMP)
+
+    def _request(self, sequence: int) -> bytes:
+        fields = (self.settings["identifier"], sequence & 0xFFFF, sequence)
+        checksum = _checksum(_HEADER.pack(_ECHO_REQUEST, 0, 0, *fields))
+        return _HEADER.pack(_ECHO_REQUEST, 0, checksum, *fields).ljust(8 + self.settings["size_bytes"], b"\0")
+
+    def _answered(self, packet: bytes) -> int | None:
+        """The sequence number, if this is a reply to one of our probes."""
+        reply = packet[(packet[0] & 0xF) * 4 :].ljust(_HEADER.size, b"\0")
+        kind, _, _, identifier, _, sequence = _HEADER.unpack_from(reply)
+        return sequence if (kind, identifier) == (_ECHO_REPLY, self.settings["identifier"]) else None
 
     def _probe(self) -> None:
         end_s = self.settings["end_s"]
@@ -54,7 +69,8 @@ class Ping(Task):
             self.context.clock.sleep_until(due_s)
             if self._closing:
                 break
-            self._send(sequence)
+            self._unanswered[sequence] = self.context.clock.now_s()
+            self._socket.send(self._request(sequence))
             sequence += 1
         receiver.join()
         # A probe from the last moments may only be late, so it is not counted at all.
@@ -63,13 +79,6 @@ class Ping(Task):
             if sequence < newest or end_s - sent_s > max(_LEAST_WAIT_S, 2 * rtt_s):
                 self._result(sent_s, None)
 
-    def _send(self, sequence: int) -> None:
-        fields = (self.settings["identifier"], sequence & 0xFFFF, sequence)
-        checksum = _checksum(_HEADER.pack(_ECHO_REQUEST, 0, 0, *fields))
-        packet = _HEADER.pack(_ECHO_REQUEST, 0, checksum, *fields)
-        self._unanswered[sequence] = self.context.clock.now_s()
-        self._socket.send(packet.ljust(8 + self.settings["size_bytes"], b"\0"))
-
     def _receive(self, waiting: select.poll, end_s: float) -> None:
         now_s = self.context.clock.now_s()
         while now_s < end_s and not self._closing:
@@ -77,13 +86,8 @@ class Ping(Task):
             now_s = self.context.clock.now_s()
             if not ready:
                 continue
-            packet = self._socket.recv(128)
-            reply = packet[(packet[0] & 0xF) * 4 :].ljust(_HEADER.size, b"\0")
-            kind, _, _, identifier, _, sequence = _HEADER.unpack_from(reply)
-            if (kind, identifier) == (
-                _ECHO_REPLY,
-                self.settings["identifier"],
-            ) and sequence in self._unanswered:
+            sequence = self._answered(self._socket.recv(128))
+            if sequence is not None and sequence in self._unanswered:
                 sent_s = self._unanswered.pop(sequence)
                 self._latest = max(self._latest, (sequence, now_s - sent_s))
                 self._result(sent_s, (now_s - sent_s) * 1e3)

@@ -31,6 +31,9 @@ class LinkSampler(_QdiscSampler):
         self._schedule = Schedule(settings["trace"], context.inputs) if settings["trace"] else None
 
     def sample(self, time_s: float) -> None:
+        self.context.record("links", self._row(time_s))
+
+    def _row(self, time_s: float) -> dict[str, Any]:
         stats = self._read()
         row: dict[str, Any] = {"link": self.settings["link"], "time_s": time_s, **stats._asdict()}
         if self._schedule:
@@ -38,7 +41,7 @@ class LinkSampler(_QdiscSampler):
             row["sent_bytes"] += stats.sent_packets * self.settings["trace"]["overhead_bytes"]
         else:
             row["capacity_bytes"] = round(self.settings["rate_bps"] * time_s / 8)
-        self.context.record("links", row)
+        return row
 
 
 class DelaySampler(_QdiscSampler):

@@ -2,27 +2,32 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
+from bbrlab.testbed.kernel import variants
 from bbrlab.testbed.plan.bottleneck import link_name
 from bbrlab.testbed.plan.draft import Draft, PlacedFlow, Setup
 from bbrlab.testbed.spec.model import Direction
 
 COMMON_KEYS = ("tool", "direction", "start", "stop", "rtt", "route")
 START_SPREAD_S = 0.01
+_FIRST_PORT = 10000
 
 
 @dataclass(frozen=True)
 class Tool:
     plan: Callable[[Draft, PlacedFlow], None]
     keys: tuple[str, ...]
-    """The flow's keys that it honours, beside the common ones. With `cc`, it uses a kernel algorithm."""
+    """The flow's keys that it honours, beside the common ones."""
     loads: bool = True
     """Whether it loads the link, and so needs a bottleneck on its way."""
     programs: Mapping[str, str] = field(default_factory=dict)
     """What it runs on clients and servers: each program, with the Debian package that provides it."""
     check: Callable[[Setup, PlacedFlow], None] | None = None
     """Raises BadValue for a flow that it cannot run. Touches no machine."""
+    choose: Callable[[str, Mapping[str, object], Path], variants.Choice] = variants.choose
+    """Looks its `cc` up, by default among the kernel's. Raises InputError, or BadValue for a parameter."""
 
 
 def add_stream(
@@ -47,6 +52,35 @@ def add_stream(
     }
     draft.streams.append(stream)
     return stream
+
+
+def port_of_latest(draft: Draft) -> int:
+    """A port for the stream that was entered last, and for no other."""
+    return _FIRST_PORT + len(draft.streams)
+
+
+def loaded_part(stream: dict[str, Any], flow: PlacedFlow) -> dict[str, float]:
+    """The times of a stream that leaves the flow's `idle` ends to its probes."""
+    idle_s = flow.settings.idle_s
+    start_s, stop_s = round(stream["start_s"] + idle_s, 6), round(stream["stop_s"] - idle_s, 6)
+    return {"start_s": start_s, "stop_s": stop_s, "idle_s": idle_s}
+
+
+def length_s(setup: Setup, flow: PlacedFlow) -> float:
+    return (flow.settings.stop_s or setup.spec.duration_s) - flow.settings.start_s
+
+
+def check_idle(setup: Setup, flow: PlacedFlow) -> None:
+    idle_s, total_s = flow.settings.idle_s, length_s(setup, flow)
+    if total_s - 2 * idle_s < 2 * START_SPREAD_S:
+        raise flow.fault("idle", f"{idle_s:g} s at each end leave no time for the load in {total_s:g} s")
+    if flow.settings.start_s + total_s - idle_s <= setup.spec.warmup_s:
+        raise flow.fault("idle", "the load would end within `warmup`")
+
+
+def check_both_ways(setup: Setup, flow: PlacedFlow) -> None:
+    if setup.ways["down"].mean_bps is None:
+        raise flow.fault("tool", "nothing limits its downloads: give `path.reverse` a `rate` or `trace`")
 
 
 def task_settings(stream: dict[str, Any]) -> dict[str, Any]:

@@ -1,22 +1,34 @@
-"""ICMP echo beside the load."""
+"""Round-trip probes beside the load."""
+
+from typing import Any
 
 from bbrlab.testbed.plan.draft import Draft, PlacedFlow
-from bbrlab.testbed.plan.tools.base import Tool, add_stream, task_settings
+from bbrlab.testbed.plan.tools.base import Tool, add_stream, port_of_latest, task_settings
+
+
+def add_probe(draft: Draft, flow: PlacedFlow, stream: dict[str, Any], protocol: str, tos: int = 0) -> None:
+    """Make the stream that was entered last a probe, by `icmp` or `udp`."""
+    stream["probe"] = protocol
+    sender = draft.network.sender(flow.lane, stream["direction"])
+    target = draft.network.receiver(flow.lane, stream["direction"])
+    where: dict[str, Any] = {"target": target.address, "tos": tos}
+    if protocol == "udp":
+        where["port"] = port_of_latest(draft)
+        draft.add_task(target.node, "udp_echo", **where)
+    draft.add_task(
+        sender.node,
+        "udp_ping" if protocol == "udp" else "ping",
+        **task_settings(stream),
+        **where,
+        identifier=len(draft.streams),
+        interval_s=flow.settings.interval_s,
+        size_bytes=round(flow.settings.size_bytes),
+        end_s=draft.setup.spec.duration_s,
+    )
 
 
 def _plan(draft: Draft, flow: PlacedFlow) -> None:
-    settings = flow.settings
-    stream = add_stream(draft, flow, settings.direction)
-    draft.add_task(
-        draft.network.sender(flow.lane, settings.direction).node,
-        "ping",
-        **task_settings(stream),
-        target=draft.network.receiver(flow.lane, settings.direction).address,
-        identifier=len(draft.streams),
-        interval_s=settings.interval_s,
-        size_bytes=round(settings.size_bytes),
-        end_s=draft.setup.spec.duration_s,
-    )
+    add_probe(draft, flow, add_stream(draft, flow, flow.settings.direction), "icmp")
 
 
 TOOL = Tool(_plan, keys=("interval", "size"), loads=False)
