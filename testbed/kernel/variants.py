@@ -33,6 +33,8 @@ class Choice:
     """It cannot run on a stock kernel, even as a module."""
     plan: dict[str, Any]
     """For `bbrlab.testbed.agent.congestion`."""
+    in_kernel: bool = True
+    """If not, a tool runs it itself, and `plan` is for that tool."""
 
 
 def choose(name: str, settings: Mapping[str, object], base: Path) -> Choice:

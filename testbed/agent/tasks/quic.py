@@ -1,0 +1,94 @@
+"""All of a node's QUIC streams. They run in a program of their own, which writes their rows."""
+
+from __future__ import annotations
+
+import json
+import os
+import select
+import subprocess
+import sys
+from typing import Any
+
+from ..system import AgentError
+from .base import Context, Task
+
+ENDPOINT_ZIP, ENDPOINT_PACKAGE = "quic.zip", "bbrlab_quic"
+PYTHON_FILE = "quic-python"
+"""Names the interpreter that runs bbrlab. It has aioquic, so a node that can see it uses it."""
+
+_LAUNCH = f"import sys; sys.path[0] = sys.argv[1]; from {ENDPOINT_PACKAGE}.program import main; main()"
+_READY_TIMEOUT_S, _FINISH_TIMEOUT_S = 60, 30
+
+
+class Quic(Task):
+    def __init__(self, settings: dict[str, Any], context: Context) -> None:
+        super().__init__(settings, context)
+        self._stopped = False
+        self._results: list[dict[str, Any]] = []
+        self._log = context.outputs / f"{context.node}.quic.log"
+        python = os.fsdecode((context.inputs / PYTHON_FILE).read_bytes())
+        if not os.access(python, os.X_OK):
+            python = sys.executable
+        with self._log.open("wb") as log:
+            self._process = subprocess.Popen(
+                [python, "-Bc", _LAUNCH, str(context.inputs / ENDPOINT_ZIP)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                bufsize=0,
+            )
+        try:
+            self._tell({**settings, "outputs": str(context.outputs)})
+            self._version = self._wait_until_ready()
+        except BaseException:
+            self.close()
+            raise
+
+    def start(self) -> None:
+        self._tell(self.context.clock.zero_ns)
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def close(self) -> None:
+        try:
+            output = self._process.communicate(timeout=_FINISH_TIMEOUT_S if self._stopped else 0)[0]
+            self._results = [json.loads(line) for line in output.splitlines()]
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+
+    def report(self) -> dict[str, Any]:
+        for result in self._results:
+            self._check(result)
+        if len(self._results) < len(self.settings["ends"]):
+            raise self._ended_early()
+        if not self._log.stat().st_size:
+            self._log.unlink()
+        warnings = [warning for result in self._results for warning in result["warnings"]]
+        return {"aioquic": self._version, "warnings": warnings}
+
+    def _tell(self, message: object) -> None:
+        assert self._process.stdin
+        try:
+            self._process.stdin.write(json.dumps(message).encode() + b"\n")
+        except BrokenPipeError:
+            raise self._ended_early() from None
+
+    def _wait_until_ready(self) -> str:
+        assert self._process.stdout
+        if not select.select([self._process.stdout], [], [], _READY_TIMEOUT_S)[0]:
+            raise AgentError(f"the QUIC endpoint was not ready after {_READY_TIMEOUT_S} s")
+        line = self._process.stdout.readline()
+        if not line:
+            raise self._ended_early()
+        return str(self._check(json.loads(line))["aioquic"])
+
+    def _check(self, message: dict[str, Any]) -> dict[str, Any]:
+        if "error" in message:
+            raise AgentError(message["error"])
+        return message
+
+    def _ended_early(self) -> AgentError:
+        last = self._log.read_text(errors="replace").strip().rpartition("\n")[2] or "it did not say why"
+        return AgentError(f"the QUIC endpoint did not finish: {last} (see raw/{self._log.name})")

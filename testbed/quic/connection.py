@@ -1,0 +1,178 @@
+"""The two ends of a bulk transfer. They do no input or output, and are told the time."""
+
+import math
+from abc import ABC, abstractmethod
+
+from aioquic.buffer import Buffer
+from aioquic.quic import events
+from aioquic.quic.configuration import QuicConfiguration
+from aioquic.quic.connection import QuicConnection, QuicReceiveContext
+from aioquic.quic.packet_builder import QuicPacketBuilder
+from aioquic.quic.recovery import QuicPacketSpace
+from aioquic.quic.stream import QuicStream
+from aioquic.tls import Epoch
+
+from . import PACKET_BYTES
+from .congestion.base import Controller, State, burst_packets, mbps
+from .pacer import Pacer
+from .payload import Sink, Source
+
+PEER = "peer"
+"""The socket is connected, so aioquic needs no real address."""
+
+_HANDSHAKE_PACKETS = 10
+_MAX_ACK_DELAY_S = 0.025  # what aioquic promises its peer
+# ACKs are not acknowledged, and aioquic remembers each until one is (RFC 9000, section 13.2.4).
+_MOST_UNACKNOWLEDGED_ACKS = 256
+
+
+class End(QuicConnection, ABC):
+    protocols: tuple[str, ...] = ("bbrlab",)
+    """What it offers in ALPN, the best first."""
+
+    def __init__(self, configuration: QuicConfiguration, client_chosen_id: bytes | None) -> None:
+        configuration.alpn_protocols = list(self.protocols)
+        super().__init__(configuration=configuration, original_destination_connection_id=client_chosen_id)
+        self._loss._pacer = self._pacer = Pacer()
+        self.connected = False
+        self.failure: str | None = None
+        """Why the connection ended, if neither side meant it to."""
+
+    def receive(self, datagram: bytes, arrival_s: float) -> None:
+        self.receive_datagram(datagram, PEER, arrival_s)
+        if self._events:
+            self._take_events()
+
+    def transmit(self, now_s: float) -> list[bytes]:
+        """Act on the timers that are due, and return the datagrams that leave now."""
+        self.get_timer()  # Arrivals may have moved the loss timer, and only this tells aioquic.
+        self.handle_timer(now_s)
+        if self._events:
+            self._take_events()
+        self._pacer.allowed_packets = self._allowance(now_s)
+        if not self._pacer.allowed_packets:
+            return []
+        return [datagram for datagram, _ in self.datagrams_to_send(now_s)]
+
+    def next_wake(self) -> tuple[float, bool]:
+        """When to call `transmit` at the latest, and whether an arrival could make it due sooner."""
+        return self.get_timer() or math.inf, True
+
+    @abstractmethod
+    def row(self) -> State:
+        """This end's columns of `streams.parquet`."""
+
+    def _allowance(self, now_s: float) -> int:
+        """The packets that the protocol itself needs, whatever the pacing."""
+        if not self._handshake_confirmed or self._handshake_done_pending or self._close_pending:
+            return _HANDSHAKE_PACKETS
+        ack_at = self._spaces[Epoch.ONE_RTT].ack_at
+        return int(self._probe_pending or (ack_at is not None and ack_at <= now_s))
+
+    def _take_events(self) -> None:
+        while event := self.next_event():
+            if isinstance(event, events.HandshakeCompleted):
+                self.connected = True
+                self._on_connected(event.alpn_protocol)
+            elif isinstance(event, events.ConnectionTerminated) and event.error_code:
+                self.failure = event.reason_phrase or f"QUIC error {event.error_code:#x}"
+
+    def _on_connected(self, protocol: str | None) -> None:
+        pass
+
+
+class Sender(End):
+    def __init__(
+        self, configuration: QuicConfiguration, client_chosen_id: bytes | None, controller: Controller
+    ) -> None:
+        super().__init__(configuration, client_chosen_id)
+        self._loss._cc = self._controller = controller
+        self._retransmits = 0
+
+    def transmit(self, now_s: float) -> list[bytes]:
+        datagrams = super().transmit(now_s)
+        if datagrams and self.connected:
+            self._pacer.charge(sum(map(len, datagrams)), self._pacing_bytes_per_s(), now_s)
+        return datagrams
+
+    def next_wake(self) -> tuple[float, bool]:
+        timer_s, _ = super().next_wake()
+        if not self.connected or self.is_closing() or self._room_packets() < 1:
+            return timer_s, True
+        gap_s = self._pacer.due_s - self._loss._time_of_last_sent_ack_eliciting_packet
+        return min(timer_s, self._pacer.due_s), gap_s > _MAX_ACK_DELAY_S or not self._handshake_confirmed
+
+    def row(self) -> State:
+        loss = self._loss
+        row: State = {
+            "retransmits": self._retransmits,
+            "sent_packets": self._packet_number,
+            "cwnd_packets": loss.congestion_window / PACKET_BYTES,
+            "inflight_packets": loss.bytes_in_flight / PACKET_BYTES,
+        }
+        if loss._rtt_initialized:
+            row["rtt_ms"], row["min_rtt_ms"] = loss._rtt_smoothed * 1e3, loss._rtt_min * 1e3
+            row["pacing_rate_mbps"] = mbps(self._pacing_bytes_per_s())
+        return row | self._controller.state()
+
+    def _pacing_bytes_per_s(self) -> float:
+        return self._controller.pacing_bytes_per_s(self._loss._rtt_smoothed or self._loss._rtt_initial)
+
+    def _room_packets(self) -> int:
+        """Whole ones: aioquic would fill the window's last bytes with ever more tiny packets."""
+        return (self._controller.congestion_window - self._controller.bytes_in_flight) // PACKET_BYTES
+
+    def _allowance(self, now_s: float) -> int:
+        needed = super()._allowance(now_s)
+        if not self.connected:
+            return needed
+        if now_s < self._pacer.due_s:
+            return min(needed, 1) if self._is_urgent() else 0
+        return max(min(burst_packets(self._pacing_bytes_per_s()), self._room_packets()), min(needed, 1))
+
+    def _is_urgent(self) -> bool:
+        """Any packet that leaves is filled with data, so only these may jump the pacer."""
+        acks = any(space.ack_at is not None for space in self._loss.spaces)
+        return acks or self._probe_pending or self._close_pending
+
+    def _on_connected(self, protocol: str | None) -> None:
+        stream_id = self.get_next_available_stream_id(is_unidirectional=True)
+        self._get_or_create_stream_for_send(stream_id).sender = Source(stream_id)
+        self._controller.on_data_start()
+
+    def _handle_ack_frame(self, context: QuicReceiveContext, frame_type: int, buf: Buffer) -> None:
+        super()._handle_ack_frame(context, frame_type, buf)
+        self._controller.on_ack_end(context.time)
+
+    def _write_stream_frame(
+        self, builder: QuicPacketBuilder, space: QuicPacketSpace, stream: QuicStream, max_offset: int
+    ) -> int:
+        offset = stream.sender.next_offset
+        new_bytes = super()._write_stream_frame(builder, space, stream, max_offset)
+        if stream.sender.next_offset != offset and offset < stream.sender.highest_offset - new_bytes:
+            self._retransmits += 1
+        return new_bytes
+
+
+class Receiver(End):
+    def __init__(self, configuration: QuicConfiguration, client_chosen_id: bytes | None) -> None:
+        super().__init__(configuration, client_chosen_id)
+        self._sink: Sink | None = None
+
+    def next_wake(self) -> tuple[float, bool]:
+        timer_s, _ = super().next_wake()
+        return timer_s, not self._handshake_confirmed or self._spaces[Epoch.ONE_RTT].ack_at is None
+
+    def row(self) -> State:
+        return {"delivered_bytes": self._sink.starting_offset() if self._sink else 0}
+
+    def _get_or_create_stream(self, frame_type: int, stream_id: int) -> QuicStream:
+        stream = super()._get_or_create_stream(frame_type, stream_id)
+        if self._sink is None:
+            stream.receiver = self._sink = Sink(stream_id)
+        return stream
+
+    def _write_ack_frame(self, builder: QuicPacketBuilder, space: QuicPacketSpace, now: float) -> None:
+        super()._write_ack_frame(builder, space, now)
+        if len(space.sent_packets) > _MOST_UNACKNOWLEDGED_ACKS and not space.ack_eliciting_in_flight:
+            self._write_ping_frame(builder)

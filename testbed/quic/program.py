@@ -1,0 +1,76 @@
+"""The endpoint as the agent runs it: one process for each stream, forked after the slow imports.
+
+Each side writes lines of JSON. The agent sends its task's settings and gets `{"aioquic": VERSION}`, then
+sends the trial's start and gets `{"warnings": [...]}` for each stream. An `error` fails the trial.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import gc
+import json
+import os
+import signal
+import sys
+import traceback
+from pathlib import Path
+from typing import Any
+
+from . import AIOQUIC_SERIES
+
+_SET_PARENT_DEATH_SIGNAL = 1
+
+
+def main() -> None:
+    _die_with_parent()
+    task = json.loads(sys.stdin.readline())
+    version = _aioquic_version()
+    if not version.startswith(f"{AIOQUIC_SERIES}."):
+        remedy = f"{sys.executable} -m pip install 'aioquic=={AIOQUIC_SERIES}.*'"
+        found = f"has {version}" if version else "has none"
+        _say(error=f"`quic` needs aioquic {AIOQUIC_SERIES}, and this node {found}. As root, run: {remedy}")
+        return
+    from .transfer import Transfer
+
+    try:
+        transfers = [Transfer(end, task["interval_s"], Path(task["outputs"])) for end in task["ends"]]
+    except OSError as error:
+        _say(error=f"could not prepare a QUIC stream: {error}")
+        return
+    # Packets make no cycles, and a collection would stall the sender.
+    gc.disable()
+    _say(aioquic=version)
+    if not (line := sys.stdin.readline()):
+        return
+    children: list[int] = []
+    mine = transfers[0]
+    for transfer in transfers[1:]:
+        if not (child := os.fork()):
+            _die_with_parent()
+            children, mine = [], transfer
+            break
+        children.append(child)
+    try:
+        _say(warnings=mine.run(json.loads(line)))
+    except Exception as error:
+        traceback.print_exc()
+        _say(error=f"the QUIC endpoint failed: {error!r}")
+    for child in children:
+        os.waitpid(child, 0)
+    os._exit(0)
+
+
+def _aioquic_version() -> str:
+    try:
+        import aioquic
+    except ImportError:
+        return ""
+    return aioquic.__version__
+
+
+def _die_with_parent() -> None:
+    ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL, 0, 0, 0)
+
+
+def _say(**message: Any) -> None:
+    os.write(sys.stdout.fileno(), json.dumps(message).encode() + b"\n")
