@@ -42,6 +42,16 @@ def find_layout(grid: Grid, columns: Columns | None) -> Layout:
     return layout
 
 
+def is_trace(grid: Grid) -> bool:
+    """Tell a trace from a table of measurements: it has no header, or one rate and little else."""
+    if not grid.header or _is_gnettrack(grid):
+        return True
+    try:
+        return len(_by_name(grid).at) == grid.width
+    except InputError:
+        return False
+
+
 def _is_gnettrack(grid: Grid) -> bool:
     return {"timestamp", "dl bitrate", "networkmode"} <= set(map(fold_name, grid.header))
 

@@ -26,3 +26,14 @@ class Trace:
     @property
     def mean_mbps(self) -> float:
         return sum(self.step_bytes) * 8 / 1e6 / self.duration_s
+
+    @property
+    def longest_outage_s(self) -> float:
+        """Return the longest time in one round in which nothing can be sent."""
+        longest_s = last_sent_s = 0.0
+        for end_s, size in zip(self.ends_s, self.step_bytes, strict=True):
+            if self.packetized or not size:
+                longest_s = max(longest_s, end_s - last_sent_s)
+            if size:
+                last_sent_s = end_s
+        return longest_s

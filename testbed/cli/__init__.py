@@ -5,7 +5,7 @@ import sys
 import typer
 
 from bbrlab.analysis.errors import BbrlabError
-from bbrlab.testbed.cli import doctor, init, kernel, run
+from bbrlab.testbed.cli import analyse, doctor, init, kernel, run, trace
 from bbrlab.testbed.cli.console import err
 
 app = typer.Typer(
@@ -16,6 +16,12 @@ app = typer.Typer(
 app.command()(init.init)
 app.command()(run.run)
 app.command()(run.check)
+app.command()(analyse.report)
+app.command()(analyse.anova)
+app.command()(analyse.cdf)
+app.command()(analyse.inspect)
+app.command()(analyse.export)
+app.add_typer(trace.app, name="trace")
 app.add_typer(kernel.app, name="kernel")
 app.command()(doctor.doctor)
 

@@ -1,0 +1,70 @@
+"""Goodput, capacity, utilization, retransmissions and drops."""
+
+import math
+
+import numpy as np
+
+from bbrlab.analysis.series import Series
+from bbrlab.analysis.trial import GOODPUT, RETRANSMITS, SEND_RATE, Stream, Trial
+
+# Streams that each run for this share of the trial ran side by side, and their tool adds up their means.
+_SIDE_BY_SIDE = 0.9
+
+
+def measure(trial: Trial) -> dict[str, float]:
+    loads, links = trial.loads, trial.loaded_links
+    if not loads:
+        return {}
+    found = {GOODPUT: _sum_mbps(trial, loads, GOODPUT), SEND_RATE: _sum_mbps(trial, loads, SEND_RATE)}
+    if math.isfinite(found[GOODPUT]):
+        for direction in ("up", "down"):
+            streams = [stream for stream in loads if stream.direction == direction]
+            found[f"goodput_{direction}_mbps"] = _sum_mbps(trial, streams, GOODPUT)
+    counts = [count for stream in loads if math.isfinite(count := retransmits(trial, stream))]
+    found[RETRANSMITS] = sum(counts) if counts else math.nan
+    if links:
+        window_s = [trial.start_s, trial.end_s]
+        capacity = sum(float(link.series["capacity_mbps"].means_between(window_s)[0]) for link in links)
+        crossing = sum(
+            _sum_mbps(trial, [s for s in loads if link.name in s.links], GOODPUT) for link in links
+        )
+        found["capacity_mbps"] = capacity
+        found["utilization"] = crossing / capacity if capacity else math.nan
+        found["drops"] = sum(_count(trial, link.series["drops"]) for link in links)
+    return found
+
+
+def life_s(trial: Trial, stream: Stream) -> tuple[float, float]:
+    """Return the part of the stream's life that metrics cover."""
+    return max(stream.start_s, trial.start_s), min(stream.stop_s, trial.end_s)
+
+
+def rate_mbps(trial: Trial, stream: Stream, key: str = GOODPUT) -> float:
+    """Return the stream's mean rate while it ran: the tool's own figure, unless a warm-up cuts into it."""
+    start_s, stop_s = life_s(trial, stream)
+    if key in stream.totals and stream.start_s >= trial.start_s:
+        return stream.totals[key]
+    if stop_s <= start_s or not stream.series.get(key):
+        return math.nan
+    return float(stream.series[key].means_between([start_s, stop_s])[0])
+
+
+def retransmits(trial: Trial, stream: Stream) -> float:
+    if RETRANSMITS in stream.totals and stream.start_s >= trial.start_s:
+        return stream.totals[RETRANSMITS]
+    return _count(trial, stream.series[RETRANSMITS]) if stream.series.get(RETRANSMITS) else math.nan
+
+
+def _count(trial: Trial, events: Series) -> float:
+    return float(np.sum(events.between(trial.start_s, trial.end_s).values))
+
+
+def _sum_mbps(trial: Trial, streams: list[Stream], key: str) -> float:
+    total = 0.0
+    for stream in streams:
+        start_s, stop_s = life_s(trial, stream)
+        share = (stop_s - start_s) / (trial.end_s - trial.start_s)
+        if share > 0:
+            whole = key in stream.totals and share >= _SIDE_BY_SIDE
+            total += rate_mbps(trial, stream, key) * (1 if whole else share)
+    return total if all(stream.has(key) for stream in streams) else math.nan

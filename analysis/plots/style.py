@@ -1,0 +1,125 @@
+"""Sizes, colours and files of all figures."""
+
+import textwrap
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from bbrlab.analysis.tables import printable
+
+COLUMN_IN = 3.4
+FORMATS = ("pdf", "svg", "png")
+GREY = "#d4d4d4"
+# Okabe and Ito's palette, with a darker yellow that shows on white.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
+_RESERVED = {"bbr": 0, "cubic": 1, "bbr2": 2, "reno": 3, "bbr3": 4}
+_DASHES = ("-", "--", ":", "-.")
+_MARKERS = "os^DvPX<>"
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "legend.fontsize": 7,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#ececec",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "text.parse_math": False,  # a name with $ in it is text
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.fonttype": "none",
+    "svg.hashsalt": "bbrlab",
+}
+_UNDATED: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+@dataclass(frozen=True)
+class Look:
+    colour: str
+    dashes: str
+    marker: str
+
+    @property
+    def line(self) -> dict[str, Any]:
+        return {"color": self.colour, "linestyle": self.dashes}
+
+
+def looks(groups: Sequence[str]) -> dict[str, Look]:
+    """Well-known algorithms keep their colours from one report to the next. Past eight, dashes differ."""
+    taken = {_RESERVED[group]: group for group in groups if group in _RESERVED}
+    free = (slot for slot in count() if slot not in taken)
+    slots = {group: _RESERVED[group] if group in _RESERVED else next(free) for group in groups}
+    return {
+        group: Look(_COLOURS[slot % 8], _DASHES[slot // 8 % len(_DASHES)], _MARKERS[slot % len(_MARKERS)])
+        for group, slot in slots.items()
+    }
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Draw and save inside this, so that the user's own Matplotlib settings neither apply nor change."""
+    with mpl.rc_context(), warnings.catch_warnings():
+        mpl.rcdefaults()
+        mpl.rcParams.update(_SETTINGS)
+        warnings.filterwarnings("ignore", "Glyph .* missing|Attempting to set identical|Data has no positive")
+        yield
+
+
+def label(text: str, width: int = 40) -> str:
+    return "\n".join(textwrap.wrap(printable(text), width, max_lines=3, placeholder="…")) or "none"
+
+
+def panels(rows: int = 1, height_in: float = 2.3, **shared: Any) -> tuple[Figure, list[Axes]]:
+    """Return a figure of column width, with its panels one above the other."""
+    figure = Figure((COLUMN_IN, height_in), layout="constrained")
+    return figure, list(figure.subplots(rows, squeeze=False, **shared)[:, 0])
+
+
+def legend(figure: Figure, entries: Mapping[str, Look | Artist], markers: bool = False) -> None:
+    """Put a legend above the panels, and make the figure taller by as much."""
+    names = [label(name) for name in entries]
+    handles = [
+        Line2D([], [], marker=entry.marker if markers else "", **entry.line)
+        if isinstance(entry, Look)
+        else entry
+        for entry in entries.values()
+    ]
+    columns = max(1, min(len(names), 54 // (max(len(name.partition("\n")[0]) for name in names) + 7)))
+    figure.legend(
+        handles, names, loc="outside upper center", ncols=columns, columnspacing=1.2, handlelength=1.8
+    )
+    lines = -(-sum(name.count("\n") + 1 for name in names) // columns)
+    figure.set_figheight(figure.get_figheight() + 0.15 * lines)
+
+
+def log_ticks(axis: Axis, decades: float) -> None:
+    """Label a logarithmic axis in plain numbers, since Matplotlib's own labels need mathtext."""
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.5 else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def save(figure: Figure, paths: Sequence[Path]) -> None:
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")  # laid out once, for all formats
+    for path in paths:
+        kind = path.suffix[1:].lower()
+        figure.savefig(path, format=kind, dpi=300, metadata=_UNDATED.get(kind))

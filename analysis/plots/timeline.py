@@ -1,0 +1,62 @@
+"""Panels over a shared axis of time."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bbrlab.analysis.plots import style
+from bbrlab.analysis.series import Array, Series
+from bbrlab.analysis.trial import Trial
+
+MOST_STREAMS = 8
+_MOST_POINTS = 1200
+_MOST_PHASES = 12
+
+
+def stack(titles: Sequence[str], heading: str, same_scale: bool = True) -> tuple[Figure, list[Axes]]:
+    figure, panels = style.panels(
+        len(titles), max(1.9, 0.5 + 0.95 * len(titles)), sharex=True, sharey=same_scale
+    )
+    for axes, title in zip(panels, titles, strict=True):
+        axes.set_title(style.label(title, 50), loc="left", pad=2)
+        axes.margins(x=0)
+    panels[-1].set_xlabel("Time (s)")
+    if heading:
+        figure.supylabel(heading, fontsize=8)
+    return figure, panels
+
+
+def draw_streams(axes: Axes, trial: Trial, key: str, colour: str) -> None:
+    """Draw one series of each stream. Text, such as a phase, is drawn as steps between named levels."""
+    parts = [stream.series[key] for stream in trial.streams if stream.series.get(key)][:MOST_STREAMS]
+    is_text = any(part.is_text for part in parts)
+    if is_text:
+        phases = list(dict.fromkeys(str(value) for part in parts for value in part.values))
+        places = {phase: place for place, phase in enumerate(phases)}
+        parts = [
+            replace(part, values=np.array([places[str(value)] for value in part.values])) for part in parts
+        ]
+        every = -(-len(phases) // _MOST_PHASES)
+        axes.set_yticks(range(0, len(phases), every), [style.label(phase, 20) for phase in phases[::every]])
+        axes.set_ylim(-0.5, len(phases) - 0.5)
+    for part in parts:
+        axes.plot(
+            *_extremes(part, _MOST_POINTS // min(len(parts), 3)),
+            color=colour,
+            linewidth=0.8 if len(parts) == 1 else 0.5,
+            alpha=1 if len(parts) == 1 else 0.7,
+            drawstyle="steps-post" if is_text else "default",
+            marker="." if len(part) == 1 else "",
+        )
+
+
+def _extremes(series: Series, most: int) -> tuple[Array, Array]:
+    """Thin a long series to the least and the greatest value of each stretch, so that no spike is lost."""
+    if len(series) <= most:
+        return series.time_s, series.values
+    stretches = np.array_split(np.arange(len(series)), most // 2)
+    kept = np.unique([[at[series.values[at].argmin()], at[series.values[at].argmax()]] for at in stretches])
+    return series.time_s[kept], series.values[kept]

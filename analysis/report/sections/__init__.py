@@ -1,0 +1,34 @@
+"""The report's sections, in order.
+
+A new one is a module here and a line below. Its `build(context)` yields `Text`, `Table` and `Plot` blocks,
+or nothing if it has nothing to say about these trials.
+"""
+
+from bbrlab.analysis.report.page import Section
+from bbrlab.analysis.report.sections import (
+    anova,
+    answer,
+    distributions,
+    fairness,
+    provenance,
+    state,
+    summary,
+    sweeps,
+    timelines,
+    trials,
+    warnings,
+)
+
+SECTIONS: dict[str, Section] = {
+    "Answer": answer.build,
+    "Summary": summary.build,
+    "Distributions": distributions.build,
+    "Trials": trials.build,
+    "Over time": timelines.build,
+    "Algorithm state": state.build,
+    "Sweeps": sweeps.build,
+    "Fairness": fairness.build,
+    "ANOVA": anova.build,
+    "Warnings": warnings.build,
+    "Provenance": provenance.build,
+}

@@ -1,0 +1,33 @@
+"""The outcome in words."""
+
+from collections.abc import Iterator
+
+from bbrlab.analysis import findings
+from bbrlab.analysis.report.blocks import Block, Context, Table, Text
+from bbrlab.analysis.report.sections.summary import basis
+
+MOST_SENTENCES = 12
+
+
+def build(context: Context) -> Iterator[Block]:
+    study = context.study
+    for sentence in context.findings[:MOST_SENTENCES]:
+        yield Text(sentence, "answer")
+    if len(context.findings) > MOST_SENTENCES:
+        yield Text(f"{len(context.findings) - MOST_SENTENCES} more are in the tables below.")
+    yield Text(basis(study), "note")
+    if study.warnings:
+        count = len(study.warnings)
+        yield Text(
+            f"Read the {f'{count} warnings' if count > 1 else 'warning'} below before you trust this.",
+            "warning",
+        )
+    if context.comparisons:
+        caption = "Every comparison, with 95% intervals that allow for the number of groups"
+        yield Table("comparisons", caption, findings.table(context.comparisons), folded=True)
+    if len(context.views) < len(context.conditions):
+        yield Text(
+            f"Figures of single conditions show {len(context.views)} of the {len(context.conditions)}. "
+            "`bbrlab report --where KEY=VALUE` draws any other.",
+            "note",
+        )

@@ -1,0 +1,82 @@
+"""Each group's means, with their intervals."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+
+from bbrlab.analysis.metrics.names import Metric, metric
+from bbrlab.analysis.report.blocks import Block, Context, Table
+from bbrlab.analysis.stats.intervals import margin
+from bbrlab.analysis.study import Study
+from bbrlab.analysis.tables import show
+
+_BESIDE_THE_HEADLINE = ("utilization", "rtt_p50_ms", "ping_mean_ms", "retransmits")
+
+
+def build(context: Context) -> Iterator[Block]:
+    study = context.study
+    if not study.ok.empty:
+        exact = estimates(study, study.measured())
+        caption = "Means over trials, ± half the 95% interval."
+        yield Table("summary", caption, brief(study), estimates(study, _brief_metrics(study)))
+        yield Table("metrics", "Every metric", _rounded(study, study.measured()), exact, folded=True)
+
+
+def basis(study: Study) -> str:
+    """Say what was measured, where, and how it was grouped."""
+    failed = len(study.trials) - len(study.ok)
+    count = f"{len(study.ok)} trial{'s' * (len(study.ok) != 1)}" + (
+        f" ({failed} more failed)" if failed else ""
+    )
+    parts = [
+        f"{count}, grouped by {', '.join(study.factors)}" + (" and paired by repeat" if study.paired else "")
+    ]
+    for key in ("back end", "log format", "trace", "warm-up left out"):
+        texts = sorted(study.provenance.get(key, []), key=lambda text: "(synthetic)" not in text)
+        parts += [f"{key.capitalize()}: {', '.join(texts[:4])}{', …' * (len(texts) > 4)}"] if texts else []
+    return ". ".join([*parts, "Intervals are 95%."])
+
+
+def estimates(study: Study, metrics: list[Metric]) -> pd.DataFrame:
+    """Return a long table: a row for each group, condition and metric."""
+    rows = []
+    for labels, trials in study.split(study.ok, study.factors):
+        for found in metrics:
+            values = trials[found.column].dropna().to_numpy(dtype=float)
+            if len(values):
+                mean, half = float(values.mean()), margin(values)
+                rows.append([*labels.values(), found.column, len(values), mean, mean - half, mean + half])
+    return pd.DataFrame(rows, columns=[*study.factors, "metric", "n", "mean", "ci_low", "ci_high"])
+
+
+def brief(study: Study) -> pd.DataFrame:
+    return _rounded(study, _brief_metrics(study))
+
+
+def _brief_metrics(study: Study) -> list[Metric]:
+    beside = [metric(column) for column in _BESIDE_THE_HEADLINE if study.has(column)]
+    shared = [metric("jain")] if study.has("jain") and study.ok["jain"].min() < 1 - 1e-9 else []
+    return list(dict.fromkeys([*study.headline(), *beside, *shared]))
+
+
+def _rounded(study: Study, metrics: list[Metric]) -> pd.DataFrame:
+    rows = [
+        [*labels.values(), len(trials), *(_estimate(trials[found.column]) for found in metrics)]
+        for labels, trials in study.split(study.ok, study.factors)
+    ]
+    return pd.DataFrame(rows, columns=[*study.factors, "n", *(found.heading for found in metrics)])
+
+
+def _estimate(column: "pd.Series[float]") -> str:
+    """Give the interval two digits, and the mean as many places, but no more than five digits."""
+    values = column.dropna().to_numpy(dtype=float)
+    if not len(values):
+        return show(None)
+    mean, half = float(values.mean()), margin(values)
+    if math.isnan(half):
+        return show(mean)
+    if half == 0 or mean == 0:
+        return f"{show(mean)} ± {show(half, 2)}"
+    places = max(0, min(1 - math.floor(math.log10(half)), 4 - math.floor(math.log10(abs(mean)))))
+    return f"{mean:.{places}f} ± {half:.{places}f}"

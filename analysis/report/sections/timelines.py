@@ -1,0 +1,88 @@
+"""One trial of each group over time: its rate against the capacity, its delay and its window."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from bbrlab.analysis.metrics.names import metric
+from bbrlab.analysis.metrics.samples import SHORTEST_RATE_STEP_S
+from bbrlab.analysis.plots import style, timeline
+from bbrlab.analysis.report.blocks import MOST_PANELS, Block, Context, Plot, Text, View
+from bbrlab.analysis.series import even_edges
+from bbrlab.analysis.trial import PING, RTT, Trial
+
+_MOST_STEPS = 600
+
+
+def build(context: Context) -> Iterator[Block]:
+    for view in context.views:
+        if view.examples and len(view.groups) > MOST_PANELS:
+            yield Text(f"These show the first {MOST_PANELS} of the {len(view.groups)} groups.", "note")
+        for direction in ("up", "down"):
+            yield from _rates(context, view, direction)
+        for key in (RTT, PING, "cwnd_packets"):
+            yield from _readings(context, view, key)
+
+
+def _rates(context: Context, view: View, direction: str) -> Iterator[Block]:
+    trials = {
+        name: trial
+        for name, trial in view.examples.items()
+        if any(stream.direction == direction and stream.series.get(trial.rate_key) for stream in trial.loads)
+    }
+    if not trials:
+        return
+    about = metric(next(iter(trials.values())).rate_key)
+    figure, panels = timeline.stack(list(trials), about.heading)
+    entries: dict[str, Artist] = {}
+    for axes, (name, trial) in zip(panels, trials.items(), strict=True):
+        entries |= _draw_rate(axes, trial, direction, context.looks[name].colour)
+        if trial.rate_key != about.column:
+            axes.set_title(style.label(f"{name} ({metric(trial.rate_key).phrase})"), loc="left", pad=2)
+    panels[0].set_ylim(bottom=0)
+    if entries:
+        style.legend(figure, entries)
+    way = "client to server" if direction == "up" else "server to client"
+    several = any(sum(s.direction == direction for s in trial.loads) > 1 for trial in trials.values())
+    caption = f"{about.phrase.capitalize()} from {way}{view.where}, in one trial of each group."
+    yield Plot(
+        f"time-rate-{direction}{view.suffix}", caption + " Thin lines are single streams." * several, figure
+    )
+
+
+def _draw_rate(axes: Axes, trial: Trial, direction: str, colour: str) -> dict[str, Artist]:
+    streams = [s for s in trial.loads if s.direction == direction and s.series.get(trial.rate_key)]
+    start_s = 0.0 if trial.links else min(stream.start_s for stream in streams)
+    edges_s = even_edges(start_s, trial.end_s, max(trial.interval_s, SHORTEST_RATE_STEP_S), _MOST_STEPS)
+    rates = [stream.series[trial.rate_key].means_between(edges_s) for stream in streams]
+    entries: dict[str, Artist] = {}
+    links = [link for link in trial.loaded_links if any(link.name in stream.links for stream in streams)]
+    if links:
+        capacity = np.min([link.series["capacity_mbps"].means_between(edges_s) for link in links], axis=0)
+        name = "capacity" if len(links) == 1 else "least capacity"
+        name += " (synthetic trace)" if any(link.synthetic for link in links) else ""
+        entries[name] = axes.stairs(capacity, edges_s, fill=True, color=style.GREY)
+    for rate in rates[: timeline.MOST_STREAMS] if len(rates) > 1 else []:
+        axes.stairs(rate, edges_s, baseline=None, color=colour, linewidth=0.4, alpha=0.55)
+    axes.stairs(np.sum(rates, axis=0), edges_s, baseline=None, color=colour, linewidth=0.8)
+    if trial.links and trial.start_s > 0:
+        entries["end of warm-up"] = axes.axvline(trial.start_s, color="black", linestyle=":", linewidth=0.8)
+    return entries
+
+
+def _readings(context: Context, view: View, key: str) -> Iterator[Block]:
+    trials = {
+        name: trial for name, trial in view.examples.items() if any(s.series.get(key) for s in trial.streams)
+    }
+    if not trials:
+        return
+    about = metric(key)
+    figure, panels = timeline.stack(list(trials), about.heading)
+    for axes, (name, trial) in zip(panels, trials.items(), strict=True):
+        timeline.draw_streams(axes, trial, key, context.looks[name].colour)
+    panels[0].set_ylim(bottom=0)
+    yield Plot(
+        f"time-{key}{view.suffix}", f"{about.heading}{view.where}, in one trial of each group.", figure
+    )

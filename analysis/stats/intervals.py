@@ -1,0 +1,69 @@
+"""Confidence intervals of a mean, and of the difference and the ratio of two."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from bbrlab.analysis.series import Array
+
+
+def margin(values: Array, alpha: float = 0.05) -> float:
+    """Return half the width of the mean's t interval, or NaN for a single value."""
+    if len(values) < 2:
+        return math.nan
+    deviation = float(np.std(values - values[0], ddof=1))
+    return float(special.stdtrit(len(values) - 1, 1 - alpha / 2)) * deviation / math.sqrt(len(values))
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """One mean against a baseline. Changes are relative: -0.41 is 41% below. What cannot be had is None."""
+
+    mean: float
+    baseline: float
+    interval: tuple[float, float] | None = None
+    change_interval: tuple[float, float] | None = None
+    p: float | None = None
+    exact: bool = False
+
+    @property
+    def difference(self) -> float:
+        return self.mean - self.baseline
+
+    @property
+    def change(self) -> float | None:
+        return self.difference / self.baseline if self.baseline > 0 and self.mean >= 0 else None
+
+    @property
+    def differs(self) -> bool | None:
+        """None means that there are too few trials to say."""
+        if self.exact:
+            return not math.isclose(self.mean, self.baseline, rel_tol=1e-9)
+        return None if self.interval is None else not self.interval[0] <= 0 <= self.interval[1]
+
+
+def contrast(values: Array, baseline: Array, paired: bool, alpha: float = 0.05) -> Contrast:
+    """Use the paired or Welch's t interval for the difference, and Fieller's for the ratio."""
+    a, b = float(values.mean()), float(baseline.mean())
+    if min(len(values), len(baseline)) < 2:
+        return Contrast(a, b)
+    var_a, var_b = (float(np.var(side, ddof=1)) / len(side) for side in (values, baseline))
+    covariance = float(np.cov(values, baseline)[0, 1]) / len(values) if paired else 0.0
+    variance = float(np.var(values - baseline, ddof=1)) / len(values) if paired else var_a + var_b
+    if math.sqrt(variance) <= 1e-14 * max(abs(a), abs(b)):
+        return Contrast(a, b, exact=True)
+    welch_df = 1 / (
+        (var_a / variance) ** 2 / (len(values) - 1) + (var_b / variance) ** 2 / (len(baseline) - 1)
+    )
+    df = len(values) - 1 if paired else welch_df
+    t, error = float(special.stdtrit(df, 1 - alpha / 2)), math.sqrt(variance)
+    p = 2 * float(special.stdtr(df, -abs(a - b) / error))
+    # The ratios r for which a - r b is within t errors of 0. They are bounded only if b is clearly not 0.
+    square, linear, constant = b * b - t * t * var_b, a * b - t * t * covariance, a * a - t * t * var_a
+    changes = None
+    if square > 0 and b > 0 and a >= 0:
+        root = math.sqrt(max(0.0, linear * linear - square * constant))
+        changes = (max(-1.0, (linear - root) / square - 1), (linear + root) / square - 1)
+    return Contrast(a, b, (a - b - t * error, a - b + t * error), changes, p)
