@@ -6,27 +6,31 @@ from abc import ABC, abstractmethod
 from aioquic.buffer import Buffer
 from aioquic.quic import events
 from aioquic.quic.configuration import QuicConfiguration
-from aioquic.quic.connection import QuicConnection, QuicReceiveContext
+from aioquic.quic.connection import QuicReceiveContext
 from aioquic.quic.packet_builder import QuicPacketBuilder
 from aioquic.quic.recovery import QuicPacketSpace
 from aioquic.quic.stream import QuicStream
-from aioquic.tls import Epoch
 
 from . import PACKET_BYTES
 from .congestion.base import Controller, State, burst_packets, mbps
 from .pacer import Pacer
 from .payload import Sink, Source
+from .steady import SteadyConnection
 
 PEER = "peer"
 """The socket is connected, so aioquic needs no real address."""
 
+ACK_DELAY_S = 0.01
+"""How long a lone packet waits for a second one to share its ACK."""
+
+_LEAST_ACK_GAP_S = 0.001
 _HANDSHAKE_PACKETS = 10
 _MAX_ACK_DELAY_S = 0.025  # what aioquic promises its peer
 # ACKs are not acknowledged, and aioquic remembers each until one is (RFC 9000, section 13.2.4).
 _MOST_UNACKNOWLEDGED_ACKS = 256
 
 
-class End(QuicConnection, ABC):
+class End(SteadyConnection, ABC):
     protocols: tuple[str, ...] = ("bbrlab",)
     """What it offers in ALPN, the best first."""
 
@@ -34,29 +38,35 @@ class End(QuicConnection, ABC):
         configuration.alpn_protocols = list(self.protocols)
         super().__init__(configuration=configuration, original_destination_connection_id=client_chosen_id)
         self._loss._pacer = self._pacer = Pacer()
+        self._timer_s = math.inf
+        self._outgoing: QuicStream | None = None
         self.connected = False
         self.failure: str | None = None
         """Why the connection ended, if neither side meant it to."""
 
     def receive(self, datagram: bytes, arrival_s: float) -> None:
-        self.receive_datagram(datagram, PEER, arrival_s)
+        if not self._receive_steadily(datagram, arrival_s):
+            self.receive_datagram(datagram, PEER, arrival_s)
         if self._events:
             self._take_events()
 
     def transmit(self, now_s: float) -> list[bytes]:
         """Act on the timers that are due, and return the datagrams that leave now."""
-        self.get_timer()  # Arrivals may have moved the loss timer, and only this tells aioquic.
-        self.handle_timer(now_s)
-        if self._events:
+        if now_s >= self._timer_s:
+            self.get_timer()  # Arrivals may have moved the loss timer, and only this tells aioquic.
+            self.handle_timer(now_s)
             self._take_events()
-        self._pacer.allowed_packets = self._allowance(now_s)
-        if not self._pacer.allowed_packets:
+        if not (packets := self._allowance(now_s)):
             return []
+        if (datagrams := self._send_steadily(now_s, packets, self._outgoing)) is not None:
+            return datagrams
+        self._pacer.allowed_packets = packets
         return [datagram for datagram, _ in self.datagrams_to_send(now_s)]
 
-    def next_wake(self) -> tuple[float, bool]:
-        """When to call `transmit` at the latest, and whether an arrival could make it due sooner."""
-        return self.get_timer() or math.inf, True
+    def next_wake(self) -> tuple[float, int]:
+        """When to call `transmit` next, and how many arrivals would make it due sooner: 0 if none would."""
+        self._timer_s = self.get_timer() or math.inf
+        return self._timer_s, 1
 
     @abstractmethod
     def row(self) -> State:
@@ -66,7 +76,7 @@ class End(QuicConnection, ABC):
         """The packets that the protocol itself needs, whatever the pacing."""
         if not self._handshake_confirmed or self._handshake_done_pending or self._close_pending:
             return _HANDSHAKE_PACKETS
-        ack_at = self._spaces[Epoch.ONE_RTT].ack_at
+        ack_at = self._loss.spaces[-1].ack_at
         return int(self._probe_pending or (ack_at is not None and ack_at <= now_s))
 
     def _take_events(self) -> None:
@@ -95,12 +105,12 @@ class Sender(End):
             self._pacer.charge(sum(map(len, datagrams)), self._pacing_bytes_per_s(), now_s)
         return datagrams
 
-    def next_wake(self) -> tuple[float, bool]:
+    def next_wake(self) -> tuple[float, int]:
         timer_s, _ = super().next_wake()
         if not self.connected or self.is_closing() or self._room_packets() < 1:
-            return timer_s, True
+            return timer_s, 1
         gap_s = self._pacer.due_s - self._loss._time_of_last_sent_ack_eliciting_packet
-        return min(timer_s, self._pacer.due_s), gap_s > _MAX_ACK_DELAY_S or not self._handshake_confirmed
+        return min(timer_s, self._pacer.due_s), int(gap_s > _MAX_ACK_DELAY_S or not self._handshake_confirmed)
 
     def row(self) -> State:
         loss = self._loss
@@ -137,7 +147,8 @@ class Sender(End):
 
     def _on_connected(self, protocol: str | None) -> None:
         stream_id = self.get_next_available_stream_id(is_unidirectional=True)
-        self._get_or_create_stream_for_send(stream_id).sender = Source(stream_id)
+        self._outgoing = self._get_or_create_stream_for_send(stream_id)
+        self._outgoing.sender = Source(stream_id)
         self._controller.on_data_start()
 
     def _handle_ack_frame(self, context: QuicReceiveContext, frame_type: int, buf: Buffer) -> None:
@@ -155,13 +166,25 @@ class Sender(End):
 
 
 class Receiver(End):
+    """Acknowledges every second packet (RFC 9000, section 13.2.2), but at most once in a millisecond."""
+
     def __init__(self, configuration: QuicConfiguration, client_chosen_id: bytes | None) -> None:
         super().__init__(configuration, client_chosen_id)
         self._sink: Sink | None = None
+        self._waiting_packets = 0
+        self._last_ack_s = -math.inf
 
-    def next_wake(self) -> tuple[float, bool]:
+    def receive(self, datagram: bytes, arrival_s: float) -> None:
+        super().receive(datagram, arrival_s)
+        if self._handshake_confirmed and (space := self._loss.spaces[-1]).ack_at is not None:
+            self._ack_delay = ACK_DELAY_S
+            self._waiting_packets += 1
+            if self._waiting_packets == 2:
+                space.ack_at = min(space.ack_at, max(arrival_s, self._last_ack_s + _LEAST_ACK_GAP_S))
+
+    def next_wake(self) -> tuple[float, int]:
         timer_s, _ = super().next_wake()
-        return timer_s, not self._handshake_confirmed or self._spaces[Epoch.ONE_RTT].ack_at is None
+        return timer_s, max(2 - self._waiting_packets, 0) if self._ack_delay == ACK_DELAY_S else 1
 
     def row(self) -> State:
         return {"delivered_bytes": self._sink.starting_offset() if self._sink else 0}
@@ -173,6 +196,7 @@ class Receiver(End):
         return stream
 
     def _write_ack_frame(self, builder: QuicPacketBuilder, space: QuicPacketSpace, now: float) -> None:
+        self._waiting_packets, self._last_ack_s = 0, now
         super()._write_ack_frame(builder, space, now)
         if len(space.sent_packets) > _MOST_UNACKNOWLEDGED_ACKS and not space.ack_eliciting_in_flight:
             self._write_ping_frame(builder)

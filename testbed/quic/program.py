@@ -13,6 +13,7 @@ import os
 import signal
 import sys
 import traceback
+import types
 from pathlib import Path
 from typing import Any
 
@@ -30,10 +31,12 @@ def main() -> None:
         found = f"has {version}" if version else "has none"
         _say(error=f"`quic` needs aioquic {AIOQUIC_SERIES}, and this node {found}. As root, run: {remedy}")
         return
+    _skip_certificate_checkers()
     from .transfer import Transfer
 
     try:
-        transfers = [Transfer(end, task["interval_s"], Path(task["outputs"])) for end in task["ends"]]
+        shared = task["interval_s"], task["real_time"], Path(task["outputs"])
+        transfers = [Transfer(end, *shared) for end in task["ends"]]
     except OSError as error:
         _say(error=f"could not prepare a QUIC stream: {error}")
         return
@@ -66,6 +69,12 @@ def _aioquic_version() -> str:
     except ImportError:
         return ""
     return aioquic.__version__
+
+
+def _skip_certificate_checkers() -> None:
+    """aioquic imports these whether or not it checks a certificate. They are a third of its loading time."""
+    for name in ("certifi", "service_identity", "OpenSSL", "OpenSSL.crypto"):
+        sys.modules[name] = types.ModuleType(name)
 
 
 def _die_with_parent() -> None:

@@ -2,14 +2,12 @@
 
 import json
 import math
-import socket
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from . import PACKET_BYTES
-from .connection import PEER, End
+from .connection import ACK_DELAY_S, PEER, End
 from .ends import client_chosen_id, configure, make_end
 from .qlog import Qlog
 from .udp import Wire
@@ -20,16 +18,17 @@ _MOST_CPU_SHARE = 0.9
 class Transfer:
     """Made before the trial starts: a server listens from then."""
 
-    def __init__(self, settings: dict[str, Any], interval_s: float, outputs: Path) -> None:
-        self._settings, self._interval_s = settings, interval_s
+    def __init__(self, settings: dict[str, Any], interval_s: float, real_time: bool, outputs: Path) -> None:
+        self._settings = settings
+        self._next_sample_s: float = settings["start_s"]
+        self._sample_times = _sample_times(settings["start_s"], settings["stop_s"], interval_s)
         self._role = "sender" if settings["sends"] else "receiver"
         stem = f"{settings['stream']}.{self._role}"
         self._rows = (outputs / f"{stem}.streams.jsonl").open("w", 1 << 18)
         self._qlog = Qlog(outputs / f"{stem}.qlog.gz") if settings["qlog"] else None
         self._configuration = configure(settings["listens"], self._qlog)
-        self._wire = Wire()
+        self._wire = Wire(real_time, silence_s=ACK_DELAY_S)
         self._end: End | None = None
-        self._now_s = -math.inf
         self._failed_s: float | None = None
         address = settings["server"], settings["port"]
         if settings["listens"]:
@@ -39,73 +38,60 @@ class Transfer:
 
     def run(self, zero_ns: int) -> list[str]:
         """`zero_ns` is the trial's start on CLOCK_MONOTONIC. Returns warnings."""
-        settings, wire = self._settings, self._wire
+        wire, start_s, stop_s = self._wire, self._settings["start_s"], self._settings["stop_s"]
         wire.set_zero(zero_ns)
-        wire.sleep_until(settings["start_s"])
-        self._record(settings["start_s"])
-        cpu_before_s, self._now_s = time.process_time(), wire.now_s()
-        if not settings["listens"]:
-            self._begin(None).connect(PEER, self._now_s)
-            self._transmit()
-        for time_s in _sample_times(settings["start_s"], settings["stop_s"], self._interval_s):
-            while self._now_s < time_s:
-                self._turn(time_s)
-            self._record(time_s)
-        cpu_share = (time.process_time() - cpu_before_s) / (settings["stop_s"] - settings["start_s"])
-        if self._end and settings["sends"]:
-            self._end.close()
-            self._transmit()
+        wire.sleep_until(start_s)
+        cpu_before_s = time.process_time()
+        end = self._accept(stop_s) if self._settings["listens"] else self._connect()
+        while end and wire.now_s < stop_s:
+            self._transmit(end)
+            wake_s, wanted = end.next_wake()
+            for datagram, arrival_s in wire.receive(min(wake_s, stop_s), wanted):
+                self._advance(arrival_s)
+                end.receive(datagram, arrival_s)
+        self._advance(stop_s)
+        cpu_share = (time.process_time() - cpu_before_s) / (stop_s - start_s)
+        if end and self._settings["sends"]:
+            end.close()
+            self._transmit(end)
         self._rows.close()
         if self._qlog:
             self._qlog.close()
         return list(self._warnings(cpu_share))
 
+    def _connect(self) -> End:
+        end = self._begin(None)
+        end.connect(PEER, self._wire.now_s)
+        return end
+
+    def _accept(self, until_s: float) -> End | None:
+        wire = self._wire
+        while wire.now_s < until_s:
+            if (first := wire.accept(until_s)) and (chosen_id := client_chosen_id(first[0])):
+                wire.socket.connect(first[1])
+                end = self._begin(chosen_id)
+                end.receive(first[0], wire.now_s)
+                return end
+        return None
+
     def _begin(self, chosen_id: bytes | None) -> End:
-        if self._qlog:
-            self._qlog.now_s = self._now_s
+        self._advance(self._wire.now_s)
         self._end = make_end(self._settings, self._configuration, chosen_id)
         return self._end
 
-    def _turn(self, latest_s: float) -> None:
-        """Wait for the next thing to do, and do it."""
-        wire, end = self._wire, self._end
-        if end is None:
-            self._listen(latest_s)
-            return
-        wake_s, alert = end.next_wake()
-        wake_s = min(wake_s, latest_s)
-        if alert:
-            arrivals = wire.receive() if wire.wait(wake_s - self._now_s) else []
-        else:
-            wire.sleep_until(wake_s)
-            arrivals = wire.receive()
-        earlier_s, self._now_s = self._now_s, wire.now_s()
-        for datagram, stamp_s in arrivals:
-            # Stamps are on the wall clock, which can be set.
-            arrival_s = earlier_s = min(max(stamp_s, earlier_s), self._now_s)
-            if self._qlog:
-                self._qlog.now_s = arrival_s
-            end.receive(datagram, arrival_s)
-        self._transmit()
-
-    def _listen(self, latest_s: float) -> None:
-        wire = self._wire
-        readable = wire.wait(latest_s - self._now_s)
-        self._now_s = wire.now_s()
-        if readable:
-            datagram, client = wire.socket.recvfrom(PACKET_BYTES, socket.MSG_DONTWAIT)
-            if chosen_id := client_chosen_id(datagram):
-                wire.socket.connect(client)
-                self._begin(chosen_id).receive(datagram, self._now_s)
-                self._transmit()
-
-    def _transmit(self) -> None:
-        assert self._end
-        if self._qlog:
-            self._qlog.now_s = self._now_s
-            self._qlog.flush()
-        if datagrams := self._end.transmit(self._now_s):
+    def _transmit(self, end: End) -> None:
+        self._advance(self._wire.now_s)
+        if datagrams := end.transmit(self._wire.now_s):
             self._wire.send(datagrams)
+
+    def _advance(self, time_s: float) -> None:
+        """Called before each event. Nothing changes between events, so samples need no timer of their own."""
+        while self._next_sample_s <= time_s:
+            self._record(self._next_sample_s)
+            self._next_sample_s = next(self._sample_times, math.inf)
+        if self._qlog:
+            self._qlog.now_s = time_s
+            self._qlog.flush()
 
     def _record(self, time_s: float) -> None:
         counters = ("retransmits", "sent_packets") if self._settings["sends"] else ("delivered_bytes",)

@@ -6,19 +6,22 @@ The kernel stamps each arrival, so a datagram can be read later without changing
 import contextlib
 import ctypes
 import errno
+import math
 import os
 import select
 import socket
 import struct
 import time
+from typing import Any
 
 libc = ctypes.CDLL(None, use_errno=True)
 
-_SLOTS, _SLOT_BYTES = 64, 1500
+_SLOTS, _SLOT_BYTES = 256, 1500
+_MOST_STAMP_AGE_S = 0.1
 _BUFFER_BYTES = 64 << 20
 _SO_SNDBUFFORCE, _SO_RCVBUFFORCE, _SO_TIMESTAMPNS = 32, 33, 35
 _ABSOLUTE = 1
-_TIMESPEC = struct.Struct("ll")
+_TIMESPEC = _TIMEVAL = struct.Struct("ll")
 _STAMP_BYTES, _STAMP_OFFSET = socket.CMSG_SPACE(_TIMESPEC.size), socket.CMSG_LEN(0)
 _VECTOR = struct.Struct("PN")  # struct iovec
 _MESSAGE = struct.Struct("PIPNPNi0PI0P")  # struct mmsghdr
@@ -48,8 +51,14 @@ class _Batch:
 
 
 class Wire:
-    def __init__(self) -> None:
+    def __init__(self, real_time: bool, silence_s: float) -> None:
+        self.now_s = self._last_arrival_s = -math.inf
+        """The time at which the last wait ended."""
+        self._real_time = real_time
         self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self.socket.setsockopt(
+            socket.SOL_SOCKET, socket.SO_RCVTIMEO, _TIMEVAL.pack(0, round(silence_s * 1e6))
+        )
         self.socket.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
         for forced, capped in ((_SO_SNDBUFFORCE, socket.SO_SNDBUF), (_SO_RCVBUFFORCE, socket.SO_RCVBUF)):
             self.socket.setsockopt(socket.SOL_SOCKET, capped, _BUFFER_BYTES)
@@ -67,40 +76,70 @@ class Wire:
         # The process may lose its core between two readings, which can only make their difference larger.
         self._wall_zero_ns = zero_ns + min(-time.monotonic_ns() + time.time_ns() for _ in range(3))
 
-    def now_s(self) -> float:
-        return (time.monotonic_ns() - self._zero_ns) / 1e9
-
     def sleep_until(self, time_s: float) -> None:
         self._timespec[0], self._timespec[1] = divmod(self._zero_ns + int(time_s * 1e9) + 1, 10**9)
         libc.clock_nanosleep(time.CLOCK_MONOTONIC, _ABSOLUTE, self._timespec, None)
+        self._note_time(time_s)
 
-    def wait(self, most_s: float) -> bool:
-        """Return whether there is something to read, as soon as there is."""
-        self._timespec[0], self._timespec[1] = divmod(max(int(most_s * 1e9) + 1, 0), 10**9)
-        return bool(libc.ppoll(self._poll, 1, self._timespec, None) > 0)
+    def accept(self, until_s: float) -> tuple[bytes, Any] | None:
+        """The next datagram and its sender, unless none comes in time."""
+        readable = self._poll_until(until_s)
+        self._note_time(None)
+        return self.socket.recvfrom(_SLOT_BYTES, _DONT_WAIT) if readable else None
 
-    def receive(self) -> list[tuple[bytes, float]]:
-        """Datagrams that are waiting, each with the time of its arrival."""
-        batch, arrivals = self._in, []
-        count = _SLOTS
-        while count == _SLOTS:
-            count = _checked(libc.recvmmsg(self._descriptor, batch.messages, _SLOTS, _DONT_WAIT, None))
-            for slot in range(count):
-                start = slot * _SLOT_BYTES
-                (length,) = _LENGTH.unpack_from(batch.messages, slot * _MESSAGE.size + _LENGTH_OFFSET)
-                whole_s, ns = _TIMESPEC.unpack_from(batch.stamps, slot * _STAMP_BYTES + _STAMP_OFFSET)
-                arrival_s = (whole_s * 10**9 + ns - self._wall_zero_ns) / 1e9
-                arrivals.append((bytes(batch.data[start : start + length]), arrival_s))
-        return arrivals
+    def receive(self, until_s: float, wanted: int) -> list[tuple[bytes, float]]:
+        """Wait until that time or, unless `wanted` is 0, for so many datagrams. Each comes with its time.
+
+        A wait for several is one system call. It ignores `until_s`, and ends after a silence instead.
+        """
+        earlier_s = self.now_s
+        if wanted > 1:
+            stamped = self._read(wanted, 0)
+            self._note_time(stamped[-1][1] if len(stamped) == wanted else None)
+        elif wanted:
+            stamped = self._read(_SLOTS, _DONT_WAIT) if self._poll_until(until_s) else []
+            self._note_time(stamped[-1][1] if stamped else None)
+        else:
+            self.sleep_until(until_s)
+            stamped = self._read(_SLOTS, _DONT_WAIT)
+        # Stamps are on the wall clock, which can be set.
+        if stamped and not earlier_s <= stamped[0][1] <= stamped[-1][1] <= self.now_s:
+            floor_s = max(self._last_arrival_s, earlier_s - _MOST_STAMP_AGE_S)
+            stamped = [(datagram, min(max(time_s, floor_s), self.now_s)) for datagram, time_s in stamped]
+        if stamped:
+            self._last_arrival_s = stamped[-1][1]
+        return stamped
 
     def send(self, datagrams: list[bytes]) -> None:
-        """At most 64. Not UDP segmentation: a bundle would cross the emulator as one packet."""
+        """One burst. Not UDP segmentation: a bundle would cross the emulator as one packet."""
         batch = self._out
         for slot, datagram in enumerate(datagrams):
             start = slot * _SLOT_BYTES
             batch.data[start : start + len(datagram)] = datagram
             _VECTOR.pack_into(batch.vectors, slot * _VECTOR.size, batch.address + start, len(datagram))
         _checked(libc.sendmmsg(self._descriptor, batch.messages, len(datagrams), _DONT_WAIT))
+
+    def _note_time(self, woken_s: float | None) -> None:
+        """Work takes no virtual time, so there it is still the time of waking, and a system call is saved."""
+        if self._real_time or woken_s is None:
+            woken_s = (time.monotonic_ns() - self._zero_ns) / 1e9
+        self.now_s = max(self.now_s, woken_s)
+
+    def _poll_until(self, time_s: float) -> bool:
+        if self._real_time:
+            self._note_time(None)
+        self._timespec[0], self._timespec[1] = divmod(max(int((time_s - self.now_s) * 1e9) + 1, 0), 10**9)
+        return bool(libc.ppoll(self._poll, 1, self._timespec, None) > 0)
+
+    def _read(self, most: int, flags: int) -> list[tuple[bytes, float]]:
+        batch, stamped = self._in, []
+        for slot in range(_checked(libc.recvmmsg(self._descriptor, batch.messages, most, flags, None))):
+            start = slot * _SLOT_BYTES
+            (length,) = _LENGTH.unpack_from(batch.messages, slot * _MESSAGE.size + _LENGTH_OFFSET)
+            whole_s, ns = _TIMESPEC.unpack_from(batch.stamps, slot * _STAMP_BYTES + _STAMP_OFFSET)
+            time_s = (whole_s * 10**9 + ns - self._wall_zero_ns) / 1e9
+            stamped.append((bytes(batch.data[start : start + length]), time_s))
+        return stamped
 
 
 def _checked(count: int) -> int:

@@ -99,7 +99,8 @@ def _ends(draft: Draft, node: str) -> list[dict[str, Any]]:
     """A node has one task for all its streams, because the endpoint is slow to load."""
     tasks = draft.node(node)["tasks"]
     if not any(task["kind"] == "quic" for task in tasks):
-        draft.add_task(node, "quic", start_s=-_NOTICE_S, interval_s=draft.setup.spec.interval_s, ends=[])
+        timing = {"interval_s": draft.setup.spec.interval_s, "real_time": draft.real_time}
+        draft.add_task(node, "quic", start_s=-_NOTICE_S, ends=[], **timing)
     ends: list[dict[str, Any]] = next(task["ends"] for task in tasks if task["kind"] == "quic")
     return ends
 
