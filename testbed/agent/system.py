@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import array
 import ctypes
+import errno
 import fcntl
 import os
 import shutil
@@ -70,6 +71,8 @@ def disable_offloads(devices: Sequence[str]) -> None:
                 try:
                     fcntl.ioctl(sock, _SIOCETHTOOL, request)
                 except OSError as error:
+                    if error.errno == errno.EOPNOTSUPP:  # The device has no such offload.
+                        continue
                     raise AgentError(f"could not turn {name} off on {device}: {error.strerror}") from None
 
 

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from bbrlab.testbed.agent.plan import Plan
+from bbrlab.testbed.kernel.choice import PATCHED
 from bbrlab.testbed.plan.draft import Setup
 from bbrlab.testbed.plan.network import Network, emulated_network
 from bbrlab.testbed.plan.trial import plan_trial
+from bbrlab.testbed.spec.document import BadValue
 
 
 class TrialFailed(Exception):
@@ -27,6 +29,14 @@ class Options:
     """What the command line says to back ends."""
 
     kernel_source: Path | None = None
+    yes: bool = False
+    """Consent to install on nodes and to reboot them."""
+    deployment: str | None = None
+    host: str | None = None
+    project: str | None = None
+    experiment: str | None = None
+    manifest: Path | None = None
+    build_on: str | None = None
 
 
 @dataclass(frozen=True)
@@ -47,6 +57,13 @@ class Session(ABC):
     def kernel(self, setup: Setup) -> str:
         """Names the kernel that the setup's trials will run on. It is part of their ids."""
 
+    def turn(self, setup: Setup, repeat: int) -> tuple[int, ...]:
+        """Trials run in the order of their turns, and shuffled within one."""
+        return ()
+
+    def prepare(self, setup: Setup) -> None:  # noqa: B027 (most nodes are always ready)
+        """Called before each trial is planned, to boot the kernel that it needs."""
+
     @abstractmethod
     def run(self, job: Job) -> dict[str, Any]:
         """Run the agent on every node, and return provenance. Raises TrialFailed or Stopped."""
@@ -55,12 +72,22 @@ class Session(ABC):
 class Backend(ABC):
     name: str
     real_time: bool
+    takes: tuple[str, ...] = ()
+    """Which of `host`, `project`, `experiment`, `manifest` and `build_on` it honours."""
 
     def __init__(self, options: Options) -> None:
         self.options = options
 
-    def check(self, setup: Setup) -> None:  # noqa: B027 (a back end need refuse nothing)
+    def check(self, setup: Setup) -> None:
         """Raise BadValue for a key that this back end cannot honour. Touches no machine."""
+        if setup.profile.live:
+            raise BadValue(("profile",), "a live path needs real machines: use --backend ssh")
+        if setup.kernel not in (None, PATCHED) and not self.real_time:
+            raise BadValue(("kernel",), f"`{self.name}` runs only bbrlab's kernel; see --kernel-source")
+
+    def requests(self, setups: list[Setup]) -> dict[str, str]:
+        """For --dry-run: the documents that it would send to reserve nodes, by name."""
+        return {}
 
     def network(self, setup: Setup) -> Network:
         return emulated_network(setup.profile, setup.lanes)

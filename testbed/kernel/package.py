@@ -28,8 +28,8 @@ _MARK = "-bbrlab-"
 _ARCHES = {"aarch64": "arm64"}
 # What modules are built against, or derived from.
 _KEPT_FOLDERS = ("arch", "include", "net", "scripts", "tools")
-# A distribution's config has thousands of modules, and needs all of the larger figure.
-_SPACE_GB, _SPACE_PER_MODULE_GB = 2.5, 0.002
+# A distribution's config has thousands of modules.
+_SPACE_GB, _SPACE_PER_MODULE_GB = 2.5, 0.001
 
 Run = Callable[[list[str], str], str]
 """Runs a command in the build folder, given the step's name, and returns its output."""

@@ -112,6 +112,10 @@ def resolve_ways(path: NetworkPath, shelf: TraceShelf) -> dict[Direction, Way]:
     return ways
 
 
+def live_ways(path: NetworkPath) -> dict[Direction, Way]:
+    return {"up": Way(path, None, None, 0), "down": Way(path.reverse, None, None, 0)}
+
+
 def _resolve(settings: model.OneWay, rtt_s: float, shelf: TraceShelf, key: Key) -> Way:
     if settings.rate_bps and settings.trace:
         raise BadValue((*key, "trace"), "give `rate` or `trace`, not both; the way back has `reverse.rate`")

@@ -5,9 +5,11 @@ from typing import Any
 
 from bbrlab.testbed.agent.plan import NodePlan
 from bbrlab.testbed.hashing import digest
+from bbrlab.testbed.kernel.choice import KernelChoice
 from bbrlab.testbed.kernel.variants import Choice
 from bbrlab.testbed.plan.capacity import Way
 from bbrlab.testbed.plan.network import Lane, Network
+from bbrlab.testbed.spec.document import BadValue
 from bbrlab.testbed.spec.model import Direction, Flow, Spec
 from bbrlab.testbed.spec.profile import Profile
 
@@ -19,6 +21,10 @@ class PlacedFlow:
     lane: Lane
     algorithm: Choice | None
 
+    def fault(self, key: str, cause: str) -> BadValue:
+        """The error to raise for one of the flow's keys."""
+        return BadValue(("flows", self.index, key), cause)
+
 
 @dataclass(frozen=True)
 class Setup:
@@ -28,6 +34,7 @@ class Setup:
     profile: Profile
     ways: dict[Direction, Way]
     flows: list[PlacedFlow]
+    kernel: KernelChoice | None = None
 
     @property
     def lanes(self) -> list[Lane]:
@@ -35,7 +42,9 @@ class Setup:
 
     @property
     def algorithms(self) -> list[Choice]:
-        return list({flow.algorithm.label: flow.algorithm for flow in self.flows if flow.algorithm}.values())
+        """Those that the kernel runs."""
+        chosen = (flow.algorithm for flow in self.flows if flow.algorithm)
+        return list({algorithm.label: algorithm for algorithm in chosen if algorithm.in_kernel}.values())
 
 
 @dataclass

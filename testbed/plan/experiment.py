@@ -65,6 +65,8 @@ def load_experiment(file: Path, settings: Sequence[str] = ()) -> Experiment:
         cases[key] = Case(point, setup, key)
     own_profiles = {case.setup.spec.profile for case in cases.values()} - set(shipped_profiles())
     files = resolver.traces.paths | {name: locate_profile(name, base) for name in own_profiles}
+    setups = (case.setup for case in cases.values())
+    files |= {str(each.spec.kernel): each.kernel.path for each in setups if each.kernel and each.kernel.path}
     name = next(iter(cases.values())).setup.spec.name or file.stem
     resolved = {"name": name} | _with_paths(document.data, files, named=False)
     return Experiment(name, file, list(cases.values()), resolved, resolver.traces.warnings)
@@ -94,7 +96,7 @@ def _with_paths(value: Any, files: dict[str, Path], named: bool) -> Any:
     """`named` says that the key above takes a file."""
     if isinstance(value, dict):
         return {
-            key: _with_paths(inner, files, key.rpartition(".")[2] in ("trace", "file", "profile"))
+            key: _with_paths(inner, files, key.rpartition(".")[2] in ("trace", "file", "profile", "kernel"))
             for key, inner in value.items()
         }
     if isinstance(value, list):

@@ -45,8 +45,11 @@ def empty_node(name: str) -> NodePlan:
     return NodePlan(name=name, devices=[], sysctl={}, ip=[], tc=[], netem_seeds=[], algorithms=[], tasks=[])
 
 
-def emulated_network(profile: Profile, lanes: list[Lane]) -> Network:
-    """The nodes that the lanes cross. With fixed neighbours and no IPv6, only the trial's packets flow."""
+def emulated_network(profile: Profile, lanes: list[Lane], cabled: dict[Hop, str] | None = None) -> Network:
+    """The nodes that the lanes cross. With fixed neighbours and no IPv6, only the trial's packets flow.
+
+    With `cabled`, the nodes are real and have these devices, which only get addresses and routes.
+    """
     network = Network({}, [], {}, {}, {})
     gateways: dict[Hop, str] = {}
     for lane in lanes:
@@ -59,7 +62,7 @@ def emulated_network(profile: Profile, lanes: list[Lane]) -> Network:
             network.nodes[name]["sysctl"]["net.ipv4.ip_forward"] = "1"
         for hop in profile.hops(lane.route, "up"):
             if hop not in network.devices:
-                _add_wire(network, gateways, hop)
+                _add_wire(network, gateways, hop, cabled)
         network.clients[lane] = End(names[0], _address(_CLIENTS + lane.index + 1))
         network.servers[lane] = End(names[-1], _address(_SERVERS + lane.index + 1))
         for direction in DIRECTIONS:
@@ -73,19 +76,19 @@ def emulated_network(profile: Profile, lanes: list[Lane]) -> Network:
     return network
 
 
-def _add_wire(network: Network, gateways: dict[Hop, str], hop: Hop) -> None:
+def _add_wire(network: Network, gateways: dict[Hop, str], hop: Hop, cabled: dict[Hop, str] | None) -> None:
     numbers = [_WIRES + 4 * len(network.wires) + side for side in (1, 2)]
     macs = [f"02:00:{number.to_bytes(4).hex(':')}" for number in numbers]
     ports = []
     for near, far in ((0, 1), (1, 0)):
-        node, device = network.nodes[hop[near]], f"to-{hop[far]}"
+        node = network.nodes[hop[near]]
+        device = (cabled or {}).get((hop[near], hop[far]), f"to-{hop[far]}")
         node["devices"].append(device)
-        node["sysctl"][f"net.ipv6.conf.{device}.disable_ipv6"] = "1"
-        node["ip"] += [
-            f"address add {_address(numbers[near])}/30 dev {device}",
-            f"link set {device} up",
-            f"neighbour add {_address(numbers[far])} lladdr {macs[far]} dev {device} nud permanent",
-        ]
+        node["ip"] += [f"address add {_address(numbers[near])}/30 dev {device}", f"link set {device} up"]
+        if cabled is None:
+            node["sysctl"][f"net.ipv6.conf.{device}.disable_ipv6"] = "1"
+            neighbour = f"{_address(numbers[far])} lladdr {macs[far]}"
+            node["ip"].append(f"neighbour add {neighbour} dev {device} nud permanent")
         network.devices[hop[near], hop[far]] = device
         gateways[hop[near], hop[far]] = _address(numbers[far])
         ports.append(Port(node=hop[near], device=device, mac=macs[near]))

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from bbrlab.analysis.errors import InputError
+from bbrlab.testbed.kernel.choice import choose_kernel
 from bbrlab.testbed.kernel.variants import Choice
-from bbrlab.testbed.plan.capacity import TraceShelf, Way, resolve_ways
+from bbrlab.testbed.plan.capacity import TraceShelf, Way, live_ways, resolve_ways
 from bbrlab.testbed.plan.delay import MAX_LANES
 from bbrlab.testbed.plan.draft import PlacedFlow, Setup
 from bbrlab.testbed.plan.network import Lane
@@ -35,24 +36,28 @@ class Resolver:
             raise BadValue(("flows",), f"more than {MAX_STREAMS} streams in all")
         if spec.profile not in self._profiles:
             self._profiles[spec.profile] = read_profile(locate_profile(spec.profile, self._base))
+        _check_path(spec, self._profiles[spec.profile])
         profile = with_stations(self._profiles[spec.profile], spec.path)
-        ways = resolve_ways(spec.path, self.traces)
+        ways = live_ways(spec.path) if profile.live else resolve_ways(spec.path, self.traces)
         lanes: dict[tuple[str, float], Lane] = {}
         flows = []
         for index, flow in enumerate(spec.flows):
             key = ("flows", index)
-            _check_tool(flow, ways, key)
+            _check_tool(flow, None if profile.live else ways, key)
             _check_times(flow, spec, key)
             route = _route(flow, profile, key)
             rtt_s = spec.path.rtt_s if flow.rtt_s is None else flow.rtt_s
             lane = lanes.setdefault((route, rtt_s), Lane(len(lanes), route, rtt_s))
             cc, at = (spec.cc, ("cc",)) if takes_default_cc(flow) else (flow.cc, (*key, "cc"))
-            flows.append(PlacedFlow(index, flow, lane, cc and self._choose(TOOLS[flow.tool], cc, at)))
+            algorithm = self._choose(TOOLS[flow.tool], cc, at) if cc else None
+            flows.append(PlacedFlow(index, flow, lane, algorithm))
         if "cc" in spec.given() and not any(map(takes_default_cc, spec.flows)):
             self._choose(TOOLS[spec.flows[0].tool], spec.cc, ("cc",))
         if len(lanes) > MAX_LANES:
             raise BadValue(("flows",), f"more than {MAX_LANES} different pairs of route and RTT")
-        setup = Setup(spec, profile, ways, flows)
+        setup = Setup(
+            spec, profile, ways, flows, choose_kernel(spec.kernel, self._base) if spec.kernel else None
+        )
         for placed in flows:
             if check := TOOLS[placed.settings.tool].check:
                 check(setup, placed)
@@ -78,7 +83,17 @@ def takes_default_cc(flow: Flow) -> bool:
     return flow.cc is None and flow.tool in TOOLS and "cc" in TOOLS[flow.tool].keys
 
 
-def _check_tool(flow: Flow, ways: dict[Direction, Way], key: Key) -> None:
+def _check_path(spec: Spec, profile: Profile) -> None:
+    if not profile.live and "path" not in spec.given():
+        raise BadValue(("path",), "this key is required")
+    if profile.live and "path" in spec.given():
+        raise BadValue(("path",), "the profile is a live path, with no router on which to emulate one")
+    for index, flow in enumerate(spec.flows):
+        if profile.live and flow.rtt_s is not None:
+            raise BadValue(("flows", index, "rtt"), "a live path has the RTT that it has")
+
+
+def _check_tool(flow: Flow, ways: dict[Direction, Way] | None, key: Key) -> None:
     if flow.tool not in TOOLS:
         cause = f"unknown tool {flow.tool!r}; the nearest is `{nearest(flow.tool, TOOLS)}`"
         raise BadValue((*key, "tool"), f"{cause} (of {', '.join(TOOLS)})")
@@ -86,7 +101,7 @@ def _check_tool(flow: Flow, ways: dict[Direction, Way], key: Key) -> None:
     for name in flow.given():
         if name not in COMMON_KEYS + tool.keys:
             raise BadValue((*key, name), f"`{flow.tool}` takes only {', '.join(COMMON_KEYS + tool.keys)}")
-    if tool.loads and ways[flow.direction].mean_bps is None:
+    if tool.loads and ways and ways[flow.direction].mean_bps is None:
         cause = "nothing limits this direction: give `path.reverse` a `rate` or `trace`"
         raise BadValue((*key, "direction"), cause)
 

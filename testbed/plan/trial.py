@@ -21,6 +21,8 @@ _IDLE_PROBES = 5
 _PROBE_FRAME_BYTES, _PROBE_PAYLOAD_BYTES = 50, 8
 _FIRST_PROBE_IDENTIFIER = 0x8000
 _SETTLE_S = 0.05
+# A live path is not known beforehand, so plans allow for this much.
+_LIVE_BPS, _LIVE_RTT_S = 1e9, 1.0
 
 
 def plan_trial(setup: Setup, repeat: int, network: Network, real_time: bool) -> Plan:
@@ -30,7 +32,8 @@ def plan_trial(setup: Setup, repeat: int, network: Network, real_time: bool) -> 
         add_wifi(draft, setup.spec.path.wifi)
     else:
         add_bottlenecks(draft)
-    add_delays(draft)
+    if not setup.profile.live:
+        add_delays(draft)
     for flow in setup.flows:
         TOOLS[flow.settings.tool].plan(draft, flow)
     _tune_end_hosts(draft)
@@ -51,7 +54,7 @@ def plan_trial(setup: Setup, repeat: int, network: Network, real_time: bool) -> 
 
 def _tune_end_hosts(draft: Draft) -> None:
     setup = draft.setup
-    fastest_bps = max(way.mean_bps or 0 for way in setup.ways.values())
+    fastest_bps = max(way.mean_bps or 0 for way in setup.ways.values()) or _LIVE_BPS
     least, most = _UNSENT_RANGE_BYTES
     sysctl = {
         "net.ipv4.tcp_rmem": receive_buffers(setup) if setup.spec.path.wifi else _SOCKET_BUFFERS,
@@ -69,14 +72,13 @@ def _tune_end_hosts(draft: Draft) -> None:
 def _add_idle_probes(draft: Draft) -> float:
     """Ping each lane before the start, too slowly to queue. Returns how long that takes."""
     setup, lanes = draft.setup, draft.setup.lanes
-    slowest_bps = min(way.mean_bps for way in setup.ways.values() if way.mean_bps)
+    slowest_bps = min((way.mean_bps for way in setup.ways.values() if way.mean_bps), default=_LIVE_BPS)
     gap_s = max(1e-3, 2 * _PROBE_FRAME_BYTES * 8 / slowest_bps)
     round_s = gap_s * len(lanes)
     sigma_s = sum(way.settings.jitter.sigma_s for way in setup.ways.values() if way.settings.jitter)
     interval_s = max(round_s, 4 * sigma_s)
-    lead_in_s = round(
-        _IDLE_PROBES * interval_s + max(lane.rtt_s for lane in lanes) + 5 * sigma_s + _SETTLE_S, 6
-    )
+    rtt_s = _LIVE_RTT_S if setup.profile.live else max(lane.rtt_s for lane in lanes)
+    lead_in_s = round(_IDLE_PROBES * interval_s + rtt_s + 5 * sigma_s + _SETTLE_S, 6)
     for lane in lanes:
         start_s = round(lane.index * gap_s - lead_in_s, 6)
         draft.add_task(
@@ -97,6 +99,7 @@ def _add_idle_probes(draft: Draft) -> float:
 def _describe(setup: Setup, lane: Lane) -> dict[str, Any]:
     """What the audit holds the lane to."""
     entry: dict[str, Any] = {"route": lane.route, "rtt_ms": lane.rtt_s * 1e3}
+    entry["live"] = setup.profile.live
     entry["access_ms"] = idle_access_s(setup, lane.route, _PROBE_FRAME_BYTES) * 1e3
     for direction, delay_s in split_rtt_s(setup, lane.rtt_s).items():
         settings = setup.ways[direction].settings

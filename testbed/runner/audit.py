@@ -103,6 +103,8 @@ def _achieved_delay_ms(lane: Report, stages: dict[str, Report]) -> float | None:
 
 
 def _check_delay(lane: Report, probes: int, tolerance_ms: float) -> Iterator[str]:
+    if lane.get("live"):
+        return
     asked_ms, idle_ms, achieved_ms = lane["rtt_ms"], lane["idle_rtt_ms"], lane["delay_achieved_ms"]
     if idle_ms is None:
         if not any(lane[direction]["loss"] for direction in DIRECTIONS):

@@ -37,6 +37,7 @@ def run_sweep(experiment: Experiment, backend: Backend, out: Path, jobs: int | N
         missing = [trial for trial in trials if not folder.is_done(trial.id)]
         # Shuffled, so that a drift of the machine or the path does not favour one algorithm.
         random.Random(experiment.cases[0].setup.spec.seed).shuffle(missing)
+        missing.sort(key=lambda trial: session.turn(trial.case.setup, trial.repeat))
         outcome = Outcome(len(trials))
         if missing:
             _Sweep(backend, session, folder, outcome).run(missing, backend.jobs(jobs))

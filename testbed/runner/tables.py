@@ -17,6 +17,8 @@ _SCHEMAS = {
         **dict.fromkeys(("pacing_gain", "cwnd_gain"), _NUMBER),
     },
     "pings": {"stream": pa.string(), "time_s": _NUMBER, "rtt_ms": _NUMBER},
+    "cpu": {"node": pa.string(), "time_s": _NUMBER, "busiest_core": _NUMBER, "all_cores": _NUMBER},
+    "radios": {"node": pa.string(), "time_s": _NUMBER, "tx_mbps": _NUMBER, "rx_mbps": _NUMBER},
     "links": {
         "link": pa.string(),
         "time_s": _NUMBER,

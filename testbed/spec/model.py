@@ -88,7 +88,7 @@ class Flow(Section):
     """A load."""
 
     tool: Annotated[str, AnyCase] = "bulk"
-    """`bulk` (default), `quic`, `rrul` or `ping`."""
+    """`bulk` (default), `iperf3`, `iperf2`, `udp`, `quic`, `rrul`, `flent` or `ping`."""
     cc: Algorithm | None = None
     """Default: the spec's `cc`."""
     streams: fields.Count = Field(1, ge=1, le=1000)
@@ -104,13 +104,21 @@ class Flow(Section):
     route: str | None = None
     """One of the profile's routes. Default: its first."""
     interval_s: fields.Interval = Field(0.2, alias="interval")
-    """For `ping` and `rrul`: the time between probes. Default 200ms."""
+    """For `ping`, `rrul` and `flent`: the time between probes. Default 200ms."""
     size_bytes: fields.Payload = Field(56, alias="size")
-    """For `ping`: the payload. Default 56B."""
+    """For `ping` and `udp`: the payload. Default 56B for `ping` and 1472B for `udp`."""
+    rate_bps: fields.Rate | None = Field(None, alias="rate")
+    """For `udp`: what each stream sends, in Ethernet frames."""
     marking: bool = True
     """For `rrul`: whether streams carry RRUL's DSCP marks (default), or are all best effort."""
     idle_s: fields.Instant = Field(5.0, alias="idle")
-    """For `rrul`: how long only the probes run, before the load and again after it. Default 5s."""
+    """For `rrul` and `flent`: how long only the probes run, before the load and after it. Default 5s."""
+    test: str = Field("rrul", pattern=r"^\w[\w-]*$")
+    """For `flent`: one of its tests. Default `rrul`."""
+    parameters: dict[Annotated[str, Field(pattern=r"^\w+$")], str] = Field(default_factory=dict)
+    """For `flent`: its test parameters, such as `{upload_streams: 4}`."""
+    generator: Annotated[Literal["iperf2", "netperf"], AnyCase] = "iperf2"
+    """For `flent`: what makes its TCP streams, `iperf2` (default) or `netperf`."""
     qlog: bool = False
     """For `quic`: whether both ends write a qlog into the trial's `raw/`. Default false."""
 
@@ -136,8 +144,10 @@ class Spec(Section):
     """Decides every repeat's random draws. Default 1."""
     cc: Algorithm = Algorithm(name="cubic")
     """The algorithm: a name, or `{name: bbrx, beta: 0.2}`. Default `cubic`."""
-    path: NetworkPath
-    """What the flows cross."""
+    kernel: str | None = None
+    """For real clients and servers: `stock`, `bbrlab`, a .deb, or a Linux folder or tarball."""
+    path: NetworkPath = NetworkPath.model_validate({"rtt": "0ms"})
+    """What the flows cross. Required, unless the profile is a live path."""
     flows: list[Flow] = Field([Flow.model_validate({})], min_length=1, max_length=1000)
     """Default: one bulk flow."""
     sysctl: dict[fields.SysctlName, fields.SysctlValue] = Field(default_factory=dict)

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from bbrlab.testbed.paths import PROFILES
 from bbrlab.testbed.spec.document import BadValue, Key, read_document
+from bbrlab.testbed.spec.machines import CloudLab, Machine
 from bbrlab.testbed.spec.model import Direction
 from bbrlab.testbed.spec.validation import Section, validate
 
@@ -31,10 +32,27 @@ class Stage(Section):
 
 class Profile(Section):
     version: Literal[1] = 1
-    routes: dict[str, Annotated[list[NodeName], Field(min_length=3)]] = Field(min_length=1)
+    routes: dict[str, Annotated[list[NodeName], Field(min_length=2)]] = Field(min_length=1)
     """Each route's nodes, from its client to its server. Neighbours are linked."""
-    bottlenecks: list[Stage] = Field(min_length=1)
-    delays: list[Stage] = Field(min_length=1)
+    bottlenecks: list[Stage] = Field(default_factory=list)
+    delays: list[Stage] = Field(default_factory=list)
+    machines: dict[NodeName, Machine] = Field(default_factory=dict)
+    cloudlab: CloudLab = CloudLab.model_validate({})
+
+    @property
+    def live(self) -> bool:
+        """Whether nothing is emulated: clients reach servers over a path that is not ours."""
+        direct = all(len(nodes) == 2 for nodes in self.routes.values())
+        return direct and not (self.bottlenecks or self.delays)
+
+    @property
+    def ends(self) -> set[str]:
+        return {nodes[end] for nodes in self.routes.values() for end in (0, -1)}
+
+    @property
+    def wires(self) -> list[Hop]:
+        """Each pair of neighbours, once."""
+        return list({frozenset(hop): hop for route in self.routes for hop in self.hops(route, "up")}.values())
 
     def hops(self, route: str, direction: Direction) -> list[Hop]:
         nodes = self.routes[route]
@@ -65,6 +83,7 @@ def read_profile(file: Path) -> Profile:
         profile = validate(Profile, document.data)
         _check_stages(profile)
         _check_routes(profile)
+        _check_machines(profile)
     except BadValue as fault:
         raise document.error(fault) from None
     return profile
@@ -76,7 +95,7 @@ def _check_routes(profile: Profile) -> None:
         key = ("routes", name)
         if len(set(nodes)) < len(nodes):
             raise BadValue(key, "a route may visit each node only once")
-        for direction in DIRECTIONS:
+        for direction in () if profile.live else DIRECTIONS:
             if len(profile.crossed(profile.delays, name, direction)) != 1:
                 raise BadValue(key, f"a route must cross exactly one of `delays` going {direction}")
             if not profile.crossed(profile.bottlenecks, name, direction):
@@ -89,7 +108,6 @@ def _check_routes(profile: Profile) -> None:
 
 
 def _check_stages(profile: Profile) -> None:
-    ends = {nodes[end] for nodes in profile.routes.values() for end in (0, -1)}
     taken: dict[Hop, str] = {}
     for kind, stages in (("bottlenecks", profile.bottlenecks), ("delays", profile.delays)):
         for index, stage in enumerate(stages):
@@ -98,9 +116,34 @@ def _check_stages(profile: Profile) -> None:
                 key: Key = (kind, index, direction)
                 if not any(hop in profile.hops(route, direction) for route in profile.routes):
                     raise BadValue(key, f"no route goes {direction} from {hop[0]} to {hop[1]}")
-                if hop[0] in ends:
+                if hop[0] in profile.ends:
                     raise BadValue(
                         key, f"{hop[0]} is a client or server; shaping there would distort its TCP"
                     )
                 if taken.setdefault(hop, kind) != kind:
                     raise BadValue(key, f"{hop[0]} to {hop[1]} is already a bottleneck")
+
+
+def _check_machines(profile: Profile) -> None:
+    if not profile.machines:
+        return
+    nodes = dict.fromkeys(name for route in profile.routes.values() for name in route)
+    players: dict[str, str] = {}
+    for name, machine in profile.machines.items():
+        key = ("machines", name)
+        if name not in nodes:
+            raise BadValue(key, f"no route has this node; the nodes are {', '.join(nodes)}")
+        if players.setdefault(machine.ssh, name) != name:
+            raise BadValue((*key, "ssh"), f"this machine already plays {players[machine.ssh]}")
+        neighbours = [other for wire in profile.wires if name in wire for other in wire if other != name]
+        for other in machine.interfaces.keys() - neighbours:
+            raise BadValue((*key, "interfaces", other), f"the neighbours are {', '.join(neighbours)}")
+        # A live path's client can leave the choice to its routing table.
+        optional = profile.live and not machine.wifi and any(r[0] == name for r in profile.routes.values())
+        for other in () if optional else sorted(neighbours - machine.interfaces.keys()):
+            raise BadValue((*key, "interfaces"), f"give the address or MAC of the interface to {other}")
+        if machine.wifi and len(set(machine.interfaces.values())) > 1:
+            raise BadValue((*key, "wifi"), "a Wi-Fi client has one interface")
+    for name in nodes:
+        if name not in profile.machines:
+            raise BadValue(("machines",), f"names no machine for {name}")

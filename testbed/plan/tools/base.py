@@ -24,6 +24,10 @@ class Tool:
     """Whether it loads the link, and so needs a bottleneck on its way."""
     programs: Mapping[str, str] = field(default_factory=dict)
     """What it runs on clients and servers: each program, with the Debian package that provides it."""
+    more_programs: Callable[[Setup, PlacedFlow], Mapping[str, str]] | None = None
+    """Those that only some of its flows need."""
+    files: tuple[Path, ...] = ()
+    """What its tasks find among the trial's inputs."""
     check: Callable[[Setup, PlacedFlow], None] | None = None
     """Raises BadValue for a flow that it cannot run. Touches no machine."""
     choose: Callable[[str, Mapping[str, object], Path], variants.Choice] = variants.choose
@@ -37,21 +41,30 @@ def add_stream(
     setup, settings = draft.setup, flow.settings
     label = flow.algorithm.label if flow.algorithm else None
     hops = setup.profile.crossed(setup.profile.bottlenecks, flow.lane.route, direction)
-    offset_s = draft.draw("start", flow.index, number or 0) * START_SPREAD_S
     stream = {
-        "name": f"{settings.tool}{flow.index}" + ("" if number is None else f".{number}"),
+        "name": f"{settings.tool}{'-' * settings.tool[-1].isdigit()}{flow.index}" + ("" if number is None else f".{number}"),
         "flow": flow.index,
         "tool": settings.tool,
         "cc": label,
         "direction": direction,
         "route": flow.lane.route,
-        "start_s": round(settings.start_s + offset_s, 6),
+        "start_s": start_s(draft, flow, number or 0),
         "stop_s": settings.stop_s or setup.spec.duration_s,
-        "base_rtt_ms": flow.lane.rtt_s * 1e3,
+        "base_rtt_ms": None if setup.profile.live else flow.lane.rtt_s * 1e3,
         "links": [link_name(hop) for hop in hops] if setup.ways[direction].mean_bps else [],
     }
     draft.streams.append(stream)
     return stream
+
+
+def start_s(draft: Draft, flow: PlacedFlow, number: int = 0) -> float:
+    return round(flow.settings.start_s + draft.draw("start", flow.index, number) * START_SPREAD_S, 6)
+
+
+def series_name(draft: Draft, flow: PlacedFlow, name: str) -> str:
+    """Flent's name for a stream, made unique if several flows use such names."""
+    is_alone = sum(other.tool in ("rrul", "flent") for other in draft.setup.spec.flows) == 1
+    return name if is_alone else f"{name} (flow {flow.index})"
 
 
 def port_of_latest(draft: Draft) -> int:
@@ -62,8 +75,8 @@ def port_of_latest(draft: Draft) -> int:
 def loaded_part(stream: dict[str, Any], flow: PlacedFlow) -> dict[str, float]:
     """The times of a stream that leaves the flow's `idle` ends to its probes."""
     idle_s = flow.settings.idle_s
-    start_s, stop_s = round(stream["start_s"] + idle_s, 6), round(stream["stop_s"] - idle_s, 6)
-    return {"start_s": start_s, "stop_s": stop_s, "idle_s": idle_s}
+    first_s, last_s = round(stream["start_s"] + idle_s, 6), round(stream["stop_s"] - idle_s, 6)
+    return {"start_s": first_s, "stop_s": last_s, "idle_s": idle_s}
 
 
 def length_s(setup: Setup, flow: PlacedFlow) -> float:
@@ -79,7 +92,7 @@ def check_idle(setup: Setup, flow: PlacedFlow) -> None:
 
 
 def check_both_ways(setup: Setup, flow: PlacedFlow) -> None:
-    if setup.ways["down"].mean_bps is None:
+    if setup.ways["down"].mean_bps is None and not setup.profile.live:
         raise flow.fault("tool", "nothing limits its downloads: give `path.reverse` a `rate` or `trace`")
 
 

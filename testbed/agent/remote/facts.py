@@ -1,0 +1,118 @@
+"""What bbrlab needs to know about a machine. Nothing here changes it."""
+
+from __future__ import annotations
+
+import concurrent.futures
+import contextlib
+import importlib.util
+import json
+import os
+import platform
+import re
+import shutil
+import socket
+import time
+from pathlib import Path
+from typing import Any
+
+from .. import system
+from .programs import execute
+from .qdiscs import is_known
+
+DEFAULT_ROUTE = "it has the default route"
+
+_NETWORK_NAMESPACE = 0x40000000
+_CLOUDLAB_CONTROL = Path("/var/emulab/boot/controlif")
+
+
+def clock() -> list[int]:
+    return [time.monotonic_ns(), time.time_ns()]
+
+
+def machine() -> dict[str, Any]:
+    config = Path(f"/boot/config-{platform.release()}")
+    hz = re.search(r"^CONFIG_HZ=(\d+)", config.read_text() if config.exists() else "", re.MULTILINE)
+    iproute2 = execute(["tc", "-V"]).partition("iproute2-")[2].split(",")[0] if shutil.which("tc") else ""
+    return {
+        "hostname": platform.node(),
+        "release": platform.release(),
+        "build": platform.version(),
+        "architecture": platform.machine(),
+        "boot_id": Path("/proc/sys/kernel/random/boot_id").read_text().strip(),
+        "hz": int(hz[1]) if hz else None,
+        "cores": len(os.sched_getaffinity(0)),
+        "python": platform.python_version(),
+        "iproute2": iproute2.strip(),
+    }
+
+
+def devices(control_addresses: list[str]) -> list[dict[str, Any]]:
+    """Each device's name, MAC and IPv4 addresses. `control` says why it must be left alone, if it must."""
+    links = [link for link in _ip("address") if "ifname" in link]
+    reasons = {hop["dev"]: DEFAULT_ROUTE for hop in _default_hops()}
+    client, _, server, _ = (os.environ.get("BBRLAB_SSH_CONNECTION") or "- - - -").split()
+    if client != "-":
+        reasons[route(client)["device"]] = "it carries this SSH connection"
+    for link in links:
+        if {server, *control_addresses} & {entry.get("local") for entry in link["addr_info"]}:
+            reasons[link["ifname"]] = "it has the address that SSH logs in at"
+    if _CLOUDLAB_CONTROL.exists():
+        reasons[_CLOUDLAB_CONTROL.read_text().strip()] = "it is on CloudLab's control network"
+    for link in links:
+        if link.get("master") in reasons:
+            reasons.setdefault(link["ifname"], f"it is a port of {link['master']}, the control interface")
+    for link in links:
+        if link["ifname"] in reasons and link.get("link"):
+            reasons.setdefault(link["link"], f"it carries {link['ifname']}, the control interface")
+    return [
+        {
+            "name": link["ifname"],
+            "mac": link.get("address"),
+            "addresses": [entry["local"] for entry in link["addr_info"] if entry.get("family") == "inet"],
+            "control": reasons.get(link["ifname"]),
+        }
+        for link in links
+    ]
+
+
+def route(address: str) -> dict[str, Any]:
+    """The device and the source address of packets to `address`."""
+    found = _ip("route", "get", address.partition("%")[0])[0]
+    return {"device": found["dev"], "source": found.get("prefsrc")}
+
+
+def missing(programs: list[str], packages: list[str], qdiscs: list[str], algorithms: list[str]) -> Any:
+    """Which of these the machine lacks. `packages` are Python's. `available` lists its algorithms."""
+    importlib.invalidate_caches()
+    with concurrent.futures.ThreadPoolExecutor(1) as apart:
+        unknown_qdiscs = apart.submit(_unknown_qdiscs, qdiscs).result() if qdiscs else []
+    return {
+        "programs": [name for name in programs if not shutil.which(name)],
+        "packages": [name for name in packages if not importlib.util.find_spec(name)],
+        "qdiscs": unknown_qdiscs,
+        "algorithms": [name for name in algorithms if not _has_algorithm(name)],
+        "available": system.sysctl_path("net.ipv4.tcp_available_congestion_control").read_text().split(),
+    }
+
+
+def _unknown_qdiscs(kinds: list[str]) -> list[str]:
+    """Tries each in a namespace that only this thread is in, and that ends with it."""
+    system.checked(system.libc.unshare(_NETWORK_NAMESPACE), "make a network namespace")
+    return [kind for kind in kinds if not is_known(kind, "lo")]
+
+
+def _has_algorithm(name: str) -> bool:
+    """Asking for it loads its module, if the distribution has one."""
+    with socket.socket() as sock, contextlib.suppress(OSError):
+        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_CONGESTION, name.encode())
+        return True
+    return False
+
+
+def _default_hops() -> list[dict[str, Any]]:
+    routes = _ip("-4", "route", "show", "default")
+    return [hop for entry in routes for hop in entry.get("nexthops", [entry]) if "dev" in hop]
+
+
+def _ip(*words: str) -> list[dict[str, Any]]:
+    return list(json.loads(execute(["ip", "-json", *words]).strip() or "[]"))

@@ -1,0 +1,35 @@
+"""Keeps two deployments from using one machine at the same time."""
+
+from __future__ import annotations
+
+import fcntl
+import json
+import os
+from pathlib import Path
+
+from ..system import AgentError
+from . import TRANSIENT, jobs
+
+
+def claim(owner: str) -> None:
+    """A claim lasts while its connection or one of its jobs does. Its own owner can always renew it."""
+    TRANSIENT.mkdir(exist_ok=True)
+    with (TRANSIENT / "owner").open("a+") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        file.seek(0)
+        last = json.loads(file.read() or "null")
+        if last and last["owner"] != owner:
+            connected = _birth(last["pid"]) == last["birth"]
+            if connected or jobs.is_alive(jobs.TRIAL) or jobs.is_alive(jobs.HELD):
+                raise AgentError(f"this machine is in use by {last['owner']}")
+        file.truncate(0)
+        file.write(json.dumps({"owner": owner, "pid": os.getpid(), "birth": _birth(os.getpid())}))
+
+
+def _birth(pid: int) -> str | None:
+    """Tells a running process from a later one with the same id."""
+    try:
+        fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    except OSError:
+        return None
+    return None if fields[0] == "Z" else fields[19]

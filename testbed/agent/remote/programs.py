@@ -1,0 +1,46 @@
+"""Runs the machine's own programs, and loads modules."""
+
+from __future__ import annotations
+
+import os
+import signal
+import subprocess
+import tempfile
+from pathlib import Path
+
+from ..system import AgentError
+
+_SHOWN_LINES = 30
+
+
+def execute(command: list[str], step: str = "", folder: str = "/", timeout_s: float = 60) -> str:
+    """Return what the command printed. A dropped link does not end it, but its time-out does."""
+    step = step or f"`{' '.join(command)}`"
+    with tempfile.TemporaryFile() as log:
+        try:
+            process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log, start_new_session=True)
+        except FileNotFoundError as error:
+            raise AgentError(f"{step} failed: there is no {error.filename}") from None
+        with process:
+            try:
+                process.wait(timeout_s)
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGKILL)
+                raise AgentError(f"{step} did not finish in {timeout_s:g} s") from None
+        log.seek(0)
+        output = log.read().decode(errors="replace")
+    if process.returncode:
+        ending = "\n".join(output.strip().splitlines()[-_SHOWN_LINES:])
+        raise AgentError(f"{step} failed with status {process.returncode}: {ending}")
+    return output
+
+
+def load_module(name: str, path: str, note: str) -> None:
+    """`note` is a file that remembers which build is loaded, so that another one is replaced."""
+    if Path("/sys/module", name).exists():
+        if Path(note).exists() and Path(note).read_text() == path:
+            return
+        execute(["rmmod", name], f"unloading another build of {name}, which a reboot would remove,")
+    execute(["insmod", path], f"loading {name}")
+    Path(note).parent.mkdir(parents=True, exist_ok=True)
+    Path(note).write_text(path)

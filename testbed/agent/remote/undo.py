@@ -1,0 +1,113 @@
+"""Notes a machine's settings before a trial changes them, and puts them back.
+
+The notes are a file, so that they serve even if every process of the trial is killed.
+"""
+
+from __future__ import annotations
+
+import array
+import contextlib
+import fcntl
+import json
+import socket
+import struct
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from .. import system
+from ..plan import NodePlan
+from ..system import AgentError
+from . import qdiscs
+from .programs import execute
+
+_SIOCETHTOOL, _GET_FEATURES, _SET_FEATURES = 0x8946, 0x3A, 0x3B
+_MOST_FEATURE_WORDS = 8
+
+
+def save(node: NodePlan, notes: Path) -> None:
+    """Note all that configuring the node will change, and clear the way for its qdiscs."""
+    shaped = [device for device in node["devices"] if any(f" dev {device} " in line for line in node["tc"])]
+    saved: dict[str, Any] = {
+        "sysctl": _read_sysctls(list(node["sysctl"])),
+        "features": {device: _read_features(device) for device in _offloading(node)},
+        "qdiscs": {device: qdiscs.describe(device) for device in shaped},
+        "ip": [inverse for inverse in map(_inverse, reversed(node["ip"])) if inverse],
+    }
+    notes.parent.mkdir(parents=True, exist_ok=True)
+    partial = notes.with_suffix(".partial")
+    partial.write_text(json.dumps(saved))
+    partial.replace(notes)
+    for device in shaped:
+        qdiscs.reset(device)
+
+
+def restore(notes: Path) -> None:
+    """Put back as much as can be, and then raise for the rest. Without notes there is nothing to do."""
+    if not notes.exists():
+        return
+    saved, faults = json.loads(notes.read_text()), []
+    steps = (("qdiscs", qdiscs.reset), ("sysctl", _write_sysctl), ("features", _write_features))
+    for key, put_back in steps:
+        for name, value in saved[key].items():
+            try:
+                put_back(name, value)
+            except (AgentError, OSError) as error:
+                faults.append(f"{name}: {error}")
+    if saved["ip"]:
+        # A trial that failed early never added some of these, so errors are expected.
+        commands = "\n".join(saved["ip"]) + "\n"
+        subprocess.run(["ip", "-force", "-batch", "-"], input=commands.encode(), timeout=60, check=False)
+    notes.unlink()
+    if faults:
+        raise AgentError(f"could not restore {'; '.join(faults)}")
+
+
+def _offloading(node: NodePlan) -> list[str]:
+    """Forwarding turns LRO off on every device."""
+    forwards = "net.ipv4.ip_forward" in node["sysctl"]
+    return [name for _, name in socket.if_nameindex()] if forwards else node["devices"]
+
+
+def _read_sysctls(names: list[str]) -> dict[str, str]:
+    """By path, since a device's name can hold a dot."""
+    paths = [system.sysctl_path(name) for name in names]
+    if "net.ipv4.ip_forward" in names:  # Writing it overwrites these too.
+        conf = Path("/proc/sys/net/ipv4/conf")
+        paths += [conf / "all" / "accept_redirects", *sorted(conf.glob("*/forwarding"))]
+    values = {}
+    for path in paths:
+        with contextlib.suppress(OSError):  # Configuring will say what is wrong with it.
+            values[str(path)] = path.read_text()
+    return values
+
+
+def _write_sysctl(path: str, value: str) -> None:
+    if Path(path).exists() and Path(path).read_text() != value:
+        Path(path).write_text(value)
+
+
+def _inverse(command: str) -> str | None:
+    kind, verb, *rest = command.split()
+    if verb == "add":
+        return " ".join([kind, "del", *rest])
+    was_up = "UP" in json.loads(execute(["ip", "-json", "link", "show", "dev", rest[0]]))[0]["flags"]
+    return None if was_up else f"link set {rest[0]} down"
+
+
+def _read_features(device: str) -> list[int]:
+    """For each 32 offloads: which can be changed, and which are asked for."""
+    words = _ethtool(device, [_GET_FEATURES, _MOST_FEATURE_WORDS] + [0] * 4 * _MOST_FEATURE_WORDS)
+    return [word for block in range(words[1]) for word in words[2 + 4 * block : 4 + 4 * block]]
+
+
+def _write_features(device: str, features: list[int]) -> None:
+    if device in (name for _, name in socket.if_nameindex()) and _read_features(device) != features:
+        _ethtool(device, [_SET_FEATURES, len(features) // 2, *features])
+
+
+def _ethtool(device: str, words: list[int]) -> list[int]:
+    buffer = array.array("I", words)
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sock:
+        fcntl.ioctl(sock, _SIOCETHTOOL, struct.pack("16sP16x", device.encode(), buffer.buffer_info()[0]))
+    return list(buffer)

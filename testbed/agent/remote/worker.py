@@ -1,0 +1,61 @@
+"""Carries a plan out on a real machine: one node's part, or every node's on Mininet."""
+
+from __future__ import annotations
+
+import json
+import os
+import time
+from pathlib import Path
+
+from .. import system
+from ..node import run_node
+from ..plan import NodePlan, Plan
+from ..system import AgentError
+from . import undo
+
+_POLL_S = 0.02
+_START_TIMEOUT_S = 180
+
+
+def work(plan: Plan, name: str | None, folder: Path, notes: Path) -> None:
+    if name is None:
+        _emulate(plan, folder, notes)
+        return
+    (node,) = (each for each in plan["nodes"] if each["name"] == name)
+    undo.save(node, notes)
+    run_node(plan, node, folder / "inputs", folder / "outputs", lambda: _await_start(plan, folder))
+
+
+def _await_start(plan: Plan, folder: Path) -> int:
+    (folder / "ready").touch()
+    deadline_s = time.monotonic() + _START_TIMEOUT_S
+    while not (folder / "start").exists():
+        if time.monotonic() > deadline_s:
+            raise AgentError(f"no start was given within {_START_TIMEOUT_S} s")
+        time.sleep(_POLL_S)
+    zero_ns = int((folder / "start").read_text())
+    late_s = (time.monotonic_ns() - zero_ns) / 1e9 + plan["lead_in_s"]
+    if late_s > 0:
+        raise AgentError(f"the order to start came {late_s:.2f} s too late")
+    return zero_ns
+
+
+def _emulate(plan: Plan, folder: Path, notes: Path) -> None:
+    from .. import emulation
+
+    with emulation.topology(plan) as net:
+        pids = {node["name"]: net[node["name"]].pid for node in plan["nodes"]}
+        (folder / "pids.json").write_text(json.dumps(pids))
+        host = NodePlan(name="", devices=[], sysctl={}, ip=[], tc=[], netem_seeds=[], algorithms=[], tasks=[])
+        outside = emulation.namespace_of("self")
+        for node in plan["nodes"]:
+            # Some settings, such as net.core.rmem_max, can only be written outside a node's namespace.
+            emulation.enter(emulation.namespace_of(pids[node["name"]]))
+            shared = [name for name in node["sysctl"] if not os.access(system.sysctl_path(name), os.W_OK)]
+            emulation.enter(outside)
+            host["sysctl"].update({name: node["sysctl"].pop(name) for name in shared})
+        undo.save(host, notes)
+        for name, value in host["sysctl"].items():
+            system.set_sysctl(name, value)
+        places = (folder / "inputs", folder / "outputs")
+        emulation.run_nodes(net, plan, *places, lambda: _await_start(plan, folder), lambda time_s: None)

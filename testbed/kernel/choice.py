@@ -1,0 +1,28 @@
+"""What a spec's `kernel` names."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from bbrlab.testbed.spec.document import BadValue
+
+
+@dataclass(frozen=True)
+class KernelChoice:
+    kind: Literal["stock", "bbrlab", "package", "source"]
+    path: Path | None = None
+
+    def __str__(self) -> str:
+        return str(self.path or self.kind)
+
+
+STOCK, PATCHED = KernelChoice("stock"), KernelChoice("bbrlab")
+
+
+def choose_kernel(name: str, base: Path) -> KernelChoice:
+    if name in (STOCK.kind, PATCHED.kind):
+        return STOCK if name == STOCK.kind else PATCHED
+    path = base / Path(name).expanduser()
+    if not path.exists():
+        raise BadValue(("kernel",), f"{name} is not `stock`, `bbrlab`, a .deb, or a Linux folder or tarball")
+    return KernelChoice("package" if path.suffix == ".deb" else "source", path)

@@ -1,0 +1,79 @@
+"""The keys of a profile that say which real machines play its nodes."""
+
+import ipaddress
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from bbrlab.testbed.spec import fields
+from bbrlab.testbed.spec.fields import AnyCase
+from bbrlab.testbed.spec.validation import Section
+from bbrlab.testbed.spec.wifi import Width
+
+_MOST_SSID_BYTES = 32
+
+
+def _with_prefix(text: str) -> str:
+    try:
+        if "/" in text:
+            return str(ipaddress.IPv4Interface(text))
+    except ValueError:
+        pass
+    raise ValueError(f"expected an IPv4 address with its prefix, such as 192.168.0.20/24, not {text}")
+
+
+def _ssid(text: str) -> str:
+    if not 0 < len(text.encode()) <= _MOST_SSID_BYTES:
+        raise ValueError(f"a network's name has 1 to {_MOST_SSID_BYTES} bytes")
+    return text
+
+
+def _variable(text: str) -> str:
+    # The value is not quoted back, in case it is the passphrase itself.
+    if not (text.isascii() and text.isidentifier() and text.isupper()):
+        raise ValueError("expected the name of an environment variable, such as WIFI_PASSPHRASE")
+    return text
+
+
+class WifiClient(Section):
+    """A physical Wi-Fi 5 client."""
+
+    ssid: Annotated[str, AfterValidator(_ssid)] | None = None
+    """The network to join. Without it, the client must be associated already."""
+    passphrase_env: Annotated[str, AfterValidator(_variable)] | None = None
+    """The environment variable that holds the WPA2 passphrase. Without it, the network is open."""
+    width_mhz: Width = Field(80, alias="width")
+    """The channel width that the link must have. Default 80MHz."""
+    address: Annotated[str, AfterValidator(_with_prefix)] | None = None
+    """The client's address. Default: DHCP, which needs NetworkManager."""
+    manager: Annotated[Literal["auto", "wpa_supplicant", "networkmanager"], AnyCase] = "auto"
+    """Default: NetworkManager if it manages the device, else wpa_supplicant."""
+
+
+class Machine(Section):
+    """The machine that plays a node on the `ssh` back end."""
+
+    shorthand = "ssh"
+
+    ssh: str = Field(pattern=r"^[^\s-]\S*$")
+    """`[user@]host[:port]`, or a name from `~/.ssh/config`."""
+    interfaces: dict[str, str] = Field(default_factory=dict)
+    """For each neighbour, this machine's interface to it: an IPv4 address, a MAC or a device name."""
+    wifi: WifiClient | None = None
+    """Makes its one interface a Wi-Fi client."""
+
+
+class CloudLab(Section):
+    """What to ask of CloudLab."""
+
+    project: str | None = None
+    hardware: str = Field("d430", pattern=r"^[\w-]+$")
+    image: str = Field(
+        "urn:publicid:IDN+emulab.net+image+emulab-ops//UBUNTU24-64-STD", pattern=r"^urn:[!-~]+$"
+    )
+    multiplex: bool = False
+    """Whether a node's links share one port as VLANs, as they must on hardware that has only one."""
+    hours: fields.Count = Field(4, ge=1, le=16, exclude=True)
+    """The first reservation, and each extension."""
+    user: str | None = Field(None, exclude=True)
+    """Whose login to take from the manifest. Default: the token's user."""
