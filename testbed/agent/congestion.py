@@ -65,12 +65,14 @@ def read_state(sock: socket.socket, plan: dict[str, Any]) -> dict[str, float | s
     if plan["state"] == "variant":
         return _variant_state(sock, plan["control"])
     if plan["state"] == "bbr":
-        return _stock_bbr_state(sock)
+        return parse_bbr_info(
+            sock.getsockopt(socket.IPPROTO_TCP, _TCP_CC_INFO, _BBR_INFO.size), is_stock=True
+        )
     return {}
 
 
-def _stock_bbr_state(sock: socket.socket) -> dict[str, float | str]:
-    info = sock.getsockopt(socket.IPPROTO_TCP, _TCP_CC_INFO, _BBR_INFO.size)
+def parse_bbr_info(info: bytes, is_stock: bool) -> dict[str, float | str]:
+    """What every BBR tells `ss`. Only stock BBR's gains give its phase."""
     if len(info) != _BBR_INFO.size:
         return {}
     bw_low, bw_high, min_rtt_us, pacing_gain, cwnd_gain = _BBR_INFO.unpack(info)
@@ -83,7 +85,7 @@ def _stock_bbr_state(sock: socket.socket) -> dict[str, float | str]:
     }
     if min_rtt_us != _NO_RTT:
         state["bbr_min_rtt_ms"] = min_rtt_us / 1e3
-    if (pacing_gain, cwnd_gain) in _PHASES:
+    if is_stock and (pacing_gain, cwnd_gain) in _PHASES:
         state["state_phase"] = _PHASES[pacing_gain, cwnd_gain]
     return state
 

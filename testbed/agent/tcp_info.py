@@ -41,4 +41,8 @@ class TcpInfo(NamedTuple):
 
 
 def read_tcp_info(sock: socket.socket) -> TcpInfo:
-    return TcpInfo(*_LAYOUT.unpack(sock.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _LAYOUT.size)))
+    return parse_tcp_info(sock.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _LAYOUT.size))
+
+
+def parse_tcp_info(info: bytes) -> TcpInfo:
+    return TcpInfo(*_LAYOUT.unpack_from(info))

@@ -13,6 +13,8 @@ from bbrlab.testbed.kernel.build import HZ, cached_kernel, ensure_kernel
 from bbrlab.testbed.kernel.modules import ensure_module
 from bbrlab.testbed.kernel.source import find_source
 from bbrlab.testbed.plan.draft import Setup
+from bbrlab.testbed.plan.tools import needed_programs
+from bbrlab.testbed.programs import probe_programs
 
 _BASE_MEMORY_MB, _MEMORY_PER_STREAM_MB, _MOST_MEMORY_MB = 192, 0.5, 16_384
 # A byte in flight is held by the sender, by the path and, after a loss, by the receiver.
@@ -21,13 +23,14 @@ _MEMORY_PER_BYTE_IN_FLIGHT = 6
 
 class VirtualSession(Session):
     def __init__(self, setups: list[Setup], kernel_source: Path | None) -> None:
-        requirements.insist(requirements.to_run())
+        programs = needed_programs(setups)
+        requirements.insist(requirements.to_run() + requirements.programs(programs))
         source = find_source(kernel_source)
         if not cached_kernel(source):
             requirements.insist(requirements.to_build())
         self._kernel = ensure_kernel(source)
         self._label = self._kernel.label
-        self._versions = requirements.tool_versions()
+        self._versions = requirements.tool_versions() | probe_programs(programs)
         sources = {module for setup in setups for module in needed_modules(setup)}
         self._modules = {module: ensure_module(self._kernel, module) for module in sources}
 

@@ -42,7 +42,8 @@ def add_stream(
     label = flow.algorithm.label if flow.algorithm else None
     hops = setup.profile.crossed(setup.profile.bottlenecks, flow.lane.route, direction)
     stream = {
-        "name": f"{settings.tool}{'-' * settings.tool[-1].isdigit()}{flow.index}" + ("" if number is None else f".{number}"),
+        "name": f"{settings.tool}{'-' * settings.tool[-1].isdigit()}{flow.index}"
+        + ("" if number is None else f".{number}"),
         "flow": flow.index,
         "tool": settings.tool,
         "cc": label,

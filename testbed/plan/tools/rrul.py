@@ -1,7 +1,14 @@
 """Realtime Response Under Load: four TCP streams each way and four probes, under Flent's names."""
 
 from bbrlab.testbed.plan.draft import Draft, PlacedFlow, Setup
-from bbrlab.testbed.plan.tools.base import Tool, add_stream, check_both_ways, check_idle, loaded_part
+from bbrlab.testbed.plan.tools.base import (
+    Tool,
+    add_stream,
+    check_both_ways,
+    check_idle,
+    loaded_part,
+    series_name,
+)
 from bbrlab.testbed.plan.tools.bulk import add_connection
 from bbrlab.testbed.plan.tools.ping import add_probe
 from bbrlab.testbed.spec.model import Direction
@@ -24,17 +31,18 @@ def _check(setup: Setup, flow: PlacedFlow) -> None:
 
 def _plan(draft: Draft, flow: PlacedFlow) -> None:
     marking, first = flow.settings.marking, len(draft.streams)
-    is_alone = sum(other.tool == "rrul" for other in draft.setup.spec.flows) == 1
-    suffix = "" if is_alone else f" (flow {flow.index})"
     for direction, transfer in _TRANSFERS.items():
         for name, tos in _LOADS[marking].items():
             stream = add_stream(draft, flow, direction, len(draft.streams) - first)
-            stream |= {"name": f"TCP {transfer} {name}{suffix}", **loaded_part(stream, flow)}
+            stream |= {
+                "name": series_name(draft, flow, f"TCP {transfer} {name}"),
+                **loaded_part(stream, flow),
+            }
             add_connection(draft, flow, stream, tos)
     probes = [("udp", f"UDP {name}", tos) for name, tos in _UDP_PROBES[marking].items()]
     for protocol, name, tos in (*probes, ("icmp", "ICMP", 0)):
         stream = add_stream(draft, flow, "up", len(draft.streams) - first)
-        stream |= {"name": f"Ping (ms) {name}{suffix}", "cc": None}
+        stream |= {"name": series_name(draft, flow, f"Ping (ms) {name}"), "cc": None}
         add_probe(draft, flow, stream, protocol, tos)
 
 

@@ -1,0 +1,67 @@
+"""Reads other programs' sockets from the kernel, as `ss` does, without starting it."""
+
+from __future__ import annotations
+
+import os
+import socket
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from .system import AgentError
+
+# ESTABLISHED, FIN_WAIT1, FIN_WAIT2, CLOSE_WAIT, LAST_ACK and CLOSING
+_CONNECTED = sum(1 << state for state in (1, 4, 5, 8, 9, 11))
+_SOCK_DIAG, _BY_FAMILY, _DUMP_REQUEST = 4, 20, 0x301
+_ERROR, _DONE = 2, 3
+_INFO, _VEGAS_INFO, _CONGESTION, _BBR_INFO = 2, 3, 4, 16
+# Asking for Vegas's state brings that of whichever algorithm the socket has.
+_WANTED = 1 << _INFO - 1 | 1 << _VEGAS_INFO - 1 | 1 << _CONGESTION - 1
+_HEADER, _REQUEST = struct.Struct("=IHH8x"), struct.Struct("=BBBxI")
+_PORTS, _ATTRIBUTE = struct.Struct("!HH44x"), struct.Struct("=HH")
+_MESSAGE_BYTES = 72  # struct inet_diag_msg
+
+
+class Entry(NamedTuple):
+    algorithm: str
+    tcp_info: bytes
+    bbr_info: bytes
+
+
+class SocketTable:
+    def __init__(self) -> None:
+        self._socket = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, _SOCK_DIAG)
+
+    def find(self, local_port: int, remote_port: int) -> list[Entry]:
+        """The TCP connections over IPv4 between these ports. A port of 0 stands for any."""
+        body = _REQUEST.pack(socket.AF_INET, socket.IPPROTO_TCP, _WANTED, _CONNECTED)
+        body += _PORTS.pack(local_port, remote_port)
+        self._socket.send(_HEADER.pack(_HEADER.size + len(body), _BY_FAMILY, _DUMP_REQUEST) + body)
+        entries = []
+        for message in self._messages():
+            found = dict(_attributes(message[_MESSAGE_BYTES:]))
+            name = found.get(_CONGESTION, b"").rstrip(b"\0").decode()
+            entries.append(Entry(name, found.get(_INFO, b""), found.get(_BBR_INFO, b"")))
+        return entries
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _messages(self) -> Iterator[bytes]:
+        while True:
+            reply = self._socket.recv(1 << 15)
+            while reply:
+                length, kind, _ = _HEADER.unpack_from(reply)
+                message, reply = reply[_HEADER.size : length], reply[length + -length % 4 :]
+                if kind in (_ERROR, _DONE):
+                    if code := struct.unpack_from("=i", message)[0]:
+                        raise AgentError(f"the kernel does not list its sockets: {os.strerror(-code)}")
+                    return
+                yield message
+
+
+def _attributes(data: bytes) -> Iterator[tuple[int, bytes]]:
+    while data:
+        length, kind = _ATTRIBUTE.unpack_from(data)
+        yield kind, data[_ATTRIBUTE.size : length]
+        data = data[length + -length % 4 :]

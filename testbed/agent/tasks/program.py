@@ -1,0 +1,128 @@
+"""Runs another program, and keeps what it prints.
+
+One with `listens` is a server: it is ready before the trial and is ended after it. Any other starts at
+`start_s`, and must end well by itself.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+from typing import Any
+
+from ..system import AgentError
+from .base import Context, Task
+
+PATHS_FILE = "programs.json"
+"""Where bbrlab's own machine has each program. A node that can see that file uses it."""
+
+_READY_TIMEOUT_S, _FINISH_TIMEOUT_S, _QUIT_TIMEOUT_S, _POLL_S = 20, 40, 3, 0.02
+_UNCONNECTED, _LISTENING = "07", "0A"
+_SHOWN_LINES = 3
+
+
+class Program(Task):
+    def __init__(self, settings: dict[str, Any], context: Context) -> None:
+        super().__init__(settings, context)
+        self.name: str = settings["command"][0]
+        self.log: Path = context.outputs / settings["log"]
+        self._process: subprocess.Popen[bytes] | None = None
+        self._stopped = self._overdue = False
+        if settings["listens"]:
+            self._launch()
+            try:
+                self._wait_until_listening(*settings["listens"])
+            except BaseException:
+                self.close()
+                raise
+
+    def start(self) -> None:
+        if not self.settings["listens"]:
+            self._launch()
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def close(self) -> None:
+        if not self._process:
+            return
+        if self._stopped:
+            self._finish(self._process)
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.wait()
+
+    def report(self) -> dict[str, Any]:
+        if self.settings["listens"]:
+            return {}
+        if self._overdue:
+            raise self.failure(f"had not finished {_FINISH_TIMEOUT_S} s after the trial's end")
+        if self._process and self._process.returncode:
+            raise self.failure(f"ended with status {self._process.returncode}")
+        return {}
+
+    def locate(self, name: str) -> str | None:
+        known = json.loads((self.context.inputs / PATHS_FILE).read_text()).get(name)
+        return str(known) if known and os.access(known, os.X_OK) else shutil.which(name)
+
+    def arguments(self) -> list[str]:
+        return list(self.settings["command"][1:])
+
+    def environment(self) -> dict[str, str]:
+        return {**os.environ, "LC_ALL": "C.UTF-8"}
+
+    def failure(self, cause: str) -> AgentError:
+        lines = self.log.read_text(errors="replace").strip().splitlines()[-_SHOWN_LINES:]
+        said = " ".join(" ".join(lines).split())[-400:] or "it printed nothing"
+        return AgentError(f"{self.name} {cause}: {said} (see raw/{self.log.name})")
+
+    def _launch(self) -> None:
+        path = self.locate(self.name)
+        if not path:
+            raise AgentError(f"there is no {self.name}")
+        with self.log.open("wb") as log:
+            self._process = subprocess.Popen(
+                [shutil.which("setpriv") or "setpriv", "--pdeathsig", "KILL", "--", path, *self.arguments()],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                env=self.environment(),
+                start_new_session=True,
+            )
+
+    def _finish(self, process: subprocess.Popen[bytes]) -> None:
+        """A server that never ends by itself stays for `linger_s`, so that its clients can finish."""
+        deadline_s = time.monotonic() + _FINISH_TIMEOUT_S
+        while process.poll() is None and not self._is_spare():
+            if time.monotonic() > deadline_s:
+                self._overdue = True
+                break
+            time.sleep(10 * _POLL_S)
+        if process.poll() is None:
+            process.terminate()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(_QUIT_TIMEOUT_S)
+
+    def _is_spare(self) -> bool:
+        linger_s = self.settings.get("linger_s")
+        return linger_s is not None and self.context.clock.now_s() > self.stop_s + linger_s
+
+    def _wait_until_listening(self, protocol: str, port: int) -> None:
+        assert self._process
+        wanted = (f"{port:04X}", _LISTENING if protocol == "tcp" else _UNCONNECTED)
+        deadline_s = time.monotonic() + _READY_TIMEOUT_S
+        while True:
+            time.sleep(_POLL_S)
+            rows = [line.split() for line in Path("/proc/self/net", protocol).read_text().splitlines()[1:]]
+            if self._process.poll() is not None:
+                raise self.failure("did not start")
+            if any((row[1][-4:], row[3]) == wanted for row in rows):
+                return
+            if time.monotonic() > deadline_s:
+                raise self.failure(f"was not listening after {_READY_TIMEOUT_S} s")

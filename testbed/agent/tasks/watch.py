@@ -1,0 +1,63 @@
+"""Samples one end of a TCP connection that another program makes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import congestion
+from ..socket_table import SocketTable
+from ..system import AgentError
+from ..tcp_info import TcpInfo, parse_tcp_info
+from .base import Context, Task
+
+# A program may exchange a few words before it sets the algorithm.
+_SETTLED_PACKETS = 10
+
+
+class SocketWatch(Task):
+    sampled = True
+
+    def __init__(self, settings: dict[str, Any], context: Context) -> None:
+        super().__init__(settings, context)
+        self._table = SocketTable()
+        self._info: TcpInfo | None = None
+        self._samples = self._starved_samples = 0
+
+    def sample(self, time_s: float) -> None:
+        row: dict[str, Any] = {"stream": self.settings["stream"], "time_s": time_s}
+        entries = self._table.find(*self.settings["ports"])
+        entry = next((entry for entry in entries if entry.tcp_info), None)
+        if entry:
+            self._info = parse_tcp_info(entry.tcp_info)
+        if not self.settings["sends"]:
+            row["delivered_bytes"] = self._info.received_bytes if self._info else 0
+        elif not self._info:
+            row.update(retransmits=0, sent_packets=0)
+        elif not entry or self._info.sent_packets < _SETTLED_PACKETS:
+            row.update(retransmits=self._info.retransmits, sent_packets=self._info.sent_packets)
+        else:
+            if entry.algorithm != self.settings["algorithm"]:
+                raise AgentError(f"{row['stream']} runs {entry.algorithm}, not {self.settings['algorithm']}")
+            row.update(self._info.sender_row())
+            row.update(congestion.parse_bbr_info(entry.bbr_info, is_stock=entry.algorithm == "bbr"))
+            self._samples += 1
+            self._starved_samples += not self._info.unsent_bytes
+        self.context.record("streams", row)
+
+    def close(self) -> None:
+        self._table.close()
+
+    def report(self) -> dict[str, Any]:
+        stream = self.settings["stream"]
+        if not self.settings["sends"]:
+            return {}
+        if not (self._info and self._samples):
+            return {"warnings": [f"{stream} was never seen sending, so its algorithm is not verified."]}
+        busy_us = max(self._info.busy_us, 1)
+        return {
+            "stream": stream,
+            "algorithm": self.settings["algorithm"],
+            "rwnd_limited": self._info.rwnd_limited_us / busy_us,
+            "sndbuf_limited": self._info.sndbuf_limited_us / busy_us,
+            "app_limited": self._starved_samples / self._samples,
+        }
