@@ -127,7 +127,9 @@ def _name(found: Comparison, level: str) -> str:
 
 
 def _sentence(condition: str, comparisons: list[Comparison]) -> str:
-    ordered = sorted(comparisons, key=lambda found: found.contrast.differs is False)
+    """Lead with what differs. Beyond the first two metrics, say only that."""
+    worth_saying = comparisons[:2] + [found for found in comparisons[2:] if found.contrast.differs]
+    ordered = sorted(worth_saying, key=lambda found: found.contrast.differs is False)
     clauses = [_clause(found, first=index == 0) for index, found in enumerate(ordered)]
     single = all(found.contrast.differs is None for found in comparisons)
     ending = ". With a single trial there is no interval, so this may be chance." if single else "."
@@ -149,7 +151,7 @@ def _clause(found: Comparison, first: bool) -> str:
                 if result.interval
                 else ""
             )
-        return f"{subject} does not differ {'measurably ' if spread else ''}from {other}{spread}"
+        return f"{subject} does not differ{' measurably' * bool(spread)}{f' from {other}' * first}{spread}"
     side = "above" if result.difference > 0 else "below"
     means = f"{show(result.mean, 3)} against {show(result.baseline, 3)}{unit}"
     if result.change is not None and (result.change_interval or not result.interval):

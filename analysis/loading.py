@@ -157,9 +157,9 @@ def _facts(trial: Trial) -> list[tuple[str, str]]:
     elif trial.start_s:
         facts.append(("warm-up left out", f"{trial.start_s:g} s"))
     for key, value in trial.provenance.items():
-        facts.append(
-            (key.replace("_", " "), value if isinstance(value, str) else json.dumps(value, default=str))
-        )
+        for name, inner in value.items() if isinstance(value, dict) else [("", value)]:
+            text = inner if isinstance(inner, str) else json.dumps(inner, default=str)
+            facts.append((f"{key.replace('_', ' ')}: {name}".strip(": "), text.strip().replace("\n", " | ")))
     return [(key, text[:600]) for key, text in facts if text]
 
 

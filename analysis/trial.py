@@ -40,7 +40,7 @@ class Stream:
 
 @dataclass
 class Link:
-    """A bottleneck. Its series: `capacity_mbps`, `drops`, `sent_packets` (a counter) and `backlog_packets`."""
+    """A bottleneck, with `capacity_mbps`, `drops`, `sent_packets` (a counter) and `backlog_packets`."""
 
     name: str
     direction: str

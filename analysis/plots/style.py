@@ -48,7 +48,12 @@ _SETTINGS: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "bbrlab",
 }
-_UNDATED: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+# Without dates, the same results give the same files.
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+    "png": {"pil_kwargs": {"compress_level": 3}},
+}
 
 
 @dataclass(frozen=True)
@@ -118,8 +123,10 @@ def log_ticks(axis: Axis, decades: float) -> None:
 
 
 def save(figure: Figure, paths: Sequence[Path]) -> None:
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")  # laid out once, for all formats
+    """Lay the figure out once, and draw it once for each format."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
     for path in paths:
         kind = path.suffix[1:].lower()
-        figure.savefig(path, format=kind, dpi=300, metadata=_UNDATED.get(kind))
+        figure.savefig(path, format=kind, dpi=300, **_OPTIONS[kind])

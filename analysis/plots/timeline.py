@@ -24,6 +24,7 @@ def stack(titles: Sequence[str], heading: str, same_scale: bool = True) -> tuple
         axes.set_title(style.label(title, 50), loc="left", pad=2)
         axes.margins(x=0)
     panels[-1].set_xlabel("Time (s)")
+    panels[-1].update_datalim([(0, 0)], updatey=False)
     if heading:
         figure.supylabel(heading, fontsize=8)
     return figure, panels

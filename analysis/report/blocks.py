@@ -90,14 +90,15 @@ class Context:
     def views(self) -> list[View]:
         """Return the conditions that get their own figures: all of a few, or the first, middle and last."""
         count = len(self.conditions)
-        places = (
-            range(count)
-            if count <= MOST_CONDITIONS_DRAWN + 1
-            else np.linspace(0, count - 1, MOST_CONDITIONS_DRAWN)
-        )
+                places = np.linspace(0, count - 1, min(count, MOST_CONDITIONS_DRAWN))
         views = []
         for place in map(round, places):
             condition, rows = self.conditions[place]
             where = f" at {describe(condition)}" if condition else ""
             views.append(View(self.study, rows, f"-{place + 1}" if count > 1 else "", where))
         return views
+
+    @property
+    def close_views(self) -> list[View]:
+        """Return the conditions in which single trials are drawn over time: both of two, or the middle one."""
+        return self.views if len(self.views) <= 2 else self.views[1:2]

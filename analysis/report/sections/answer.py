@@ -25,9 +25,11 @@ def build(context: Context) -> Iterator[Block]:
     if context.comparisons:
         caption = "Every comparison, with 95% intervals that allow for the number of groups"
         yield Table("comparisons", caption, findings.table(context.comparisons), folded=True)
-    if len(context.views) < len(context.conditions):
+    if len(context.close_views) < len(context.conditions):
         yield Text(
-            f"Figures of single conditions show {len(context.views)} of the {len(context.conditions)}. "
+            f"Of the {len(context.conditions)} conditions, {len(context.views)} "
+            "have their distributions drawn "
+            f"and {len(context.close_views)} its time series. "
             "`bbrlab report --where KEY=VALUE` draws any other.",
             "note",
         )

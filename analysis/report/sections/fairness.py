@@ -13,7 +13,7 @@ from bbrlab.analysis.report.sections.trials import boxes
 def build(context: Context) -> Iterator[Block]:
     study, drawn = context.study, False
     metrics = [metric(column) for column in ("jain", "share_vs_cubic", "convergence_s") if study.has(column)]
-    for view in context.views:
+    for view in context.close_views:
         indices = {
             name: index for name, trial in view.examples.items() if (index := fairness.jain_over_time(trial))
         }
@@ -21,7 +21,9 @@ def build(context: Context) -> Iterator[Block]:
             continue
         figure, (axes,) = style.panels()
         for name, index in indices.items():
-            axes.plot(index.time_s, index.values, linewidth=0.9, **context.looks[name].line)
+            axes.plot(
+                index.time_s - index.weights / 2, index.values, linewidth=0.9, **context.looks[name].line
+            )
         axes.set(xlabel="Time (s)", ylabel="Jain's index", ylim=(0, 1.03))
         style.legend(figure, {name: context.looks[name] for name in indices})
         caption = f"Jain's index in each second{view.where}, in one trial of each group. 1 is an equal share."

@@ -9,7 +9,7 @@ _PREFIX = "state_"
 
 
 def build(context: Context) -> Iterator[Block]:
-    for view in context.views:
+    for view in context.close_views:
         for name, trial in view.examples.items():
             keys = list(
                 dict.fromkeys(key for s in trial.streams for key in s.series if key.startswith(_PREFIX))

@@ -11,7 +11,8 @@ from bbrlab.analysis.stats.intervals import margin
 from bbrlab.analysis.study import Study
 from bbrlab.analysis.tables import show
 
-_BESIDE_THE_HEADLINE = ("utilization", "rtt_p50_ms", "ping_mean_ms", "retransmits")
+_BESIDE_THE_HEADLINE = ("utilization", "retransmits")
+_MOST_BRIEF = 6
 
 
 def build(context: Context) -> Iterator[Block]:
@@ -55,9 +56,10 @@ def brief(study: Study) -> pd.DataFrame:
 
 
 def _brief_metrics(study: Study) -> list[Metric]:
-    beside = [metric(column) for column in _BESIDE_THE_HEADLINE if study.has(column)]
+    typical = [column for column in ("rtt_p50_ms", "ping_p50_ms") if study.has(column)][:1]
+    beside = [metric(column) for column in (*typical, *_BESIDE_THE_HEADLINE) if study.has(column)]
     shared = [metric("jain")] if study.has("jain") and study.ok["jain"].min() < 1 - 1e-9 else []
-    return list(dict.fromkeys([*study.headline(), *beside, *shared]))
+    return list(dict.fromkeys([*study.headline(), *beside, *shared]))[:_MOST_BRIEF]
 
 
 def _rounded(study: Study, metrics: list[Metric]) -> pd.DataFrame:

@@ -40,7 +40,7 @@ def build(context: Context) -> Iterator[Block]:
         )
     if len(keys) > 1:
         rows, where = _holding_others(study, keys[:2])
-        for metric in (metric for metric in study.headline() if rows[metric.column].notna().any()):
+        for metric in (metric for metric in study.headline()[:2] if rows[metric.column].notna().any()):
             caption = f"{metric.heading} across {keys[0]} and {keys[1]}{where}: the mean of each cell."
             yield Plot(f"heat-{metric.column}", caption, _heat_maps(study, rows, keys[0], keys[1], metric))
 
@@ -76,7 +76,7 @@ def _amounts(levels: list[str]) -> list[float] | None:
 
 
 def _curves(context: Context, rows: pd.DataFrame, key: str, joined: bool = False) -> Figure:
-    study, metrics = context.study, context.study.headline()
+    study, metrics = context.study, context.study.headline()[:2]
     levels = study.levels[key]
     amounts = _amounts(levels)
     # A sweep such as 0, 0.01%, 0.1%, 1% fits neither a linear nor a logarithmic axis, so it is spaced evenly.

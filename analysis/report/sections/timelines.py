@@ -17,7 +17,7 @@ _MOST_STEPS = 600
 
 
 def build(context: Context) -> Iterator[Block]:
-    for view in context.views:
+    for view in context.close_views:
         if view.examples and len(view.groups) > MOST_PANELS:
             yield Text(f"These show the first {MOST_PANELS} of the {len(view.groups)} groups.", "note")
         for direction in ("up", "down"):
