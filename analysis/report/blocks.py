@@ -90,7 +90,7 @@ class Context:
     def views(self) -> list[View]:
         """Return the conditions that get their own figures: all of a few, or the first, middle and last."""
         count = len(self.conditions)
-                places = np.linspace(0, count - 1, min(count, MOST_CONDITIONS_DRAWN))
+        places = np.linspace(0, count - 1, min(count, MOST_CONDITIONS_DRAWN))
         views = []
         for place in map(round, places):
             condition, rows = self.conditions[place]
@@ -100,5 +100,5 @@ class Context:
 
     @property
     def close_views(self) -> list[View]:
-        """Return the conditions in which single trials are drawn over time: both of two, or the middle one."""
+        """Return the conditions whose trials are drawn over time: both of two, or the middle one."""
         return self.views if len(self.views) <= 2 else self.views[1:2]
