@@ -14,6 +14,7 @@ from bbrlab.analysis.loading import load
 from bbrlab.analysis.logs.flent_series import SOCKET_FIELDS
 from bbrlab.analysis.metrics.fairness import jain
 from bbrlab.analysis.metrics.throughput import rate_mbps
+from bbrlab.analysis.rrul import PROBE_PREFIX, Rrul, find_rrul
 from bbrlab.analysis.series import Array, Series, even_edges
 from bbrlab.analysis.trial import PING, Stream, Trial
 
@@ -43,6 +44,7 @@ def export_flent(source: Path | str, out: Path | str, trial: str | None = None) 
         raise InputError("has no time series to export", source)
     title = " ".join(str(rows.iloc[0][name]) for name in study.factors)
     title += " (synthetic trace)" if any(link.synthetic for link in chosen.links) else ""
+    title += " (Wi-Fi model)" if any(link.model for link in chosen.links) else ""
     path = Path(out)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(
@@ -56,7 +58,7 @@ def _nullable(values: Array) -> list[float | None]:
 
 
 class _Document:
-    """Series are named as in Flent's `tcp_nup`, `tcp_ndown` and `rrul_var`, so that their plots apply."""
+    """Series are named as in Flent's `rrul`, `tcp_nup`, `tcp_ndown` or `rrul_var`, so its plots apply."""
 
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
@@ -67,27 +69,8 @@ class _Document:
 
     def build(self, title: str) -> dict[str, Any]:
         trial = self.trial
-        loads = [stream for stream in trial.loads if stream.series.get(trial.rate_key)]
-        ways = {way: [stream for stream in loads if stream.direction == way] for way in ("up", "down")}
-        both = all(ways.values())
-        for way, streams in ways.items():
-            self._add_loads(f"TCP {way}load", streams, " (CS0)" if both else "", first=0 if both else 1)
-        if both:
-            self._add(
-                "TCP totals",
-                np.nansum([self.results[f"TCP {way}load sum"] for way in ways], axis=0),
-                "Mbits/s",
-            )
-        self._add_ping("Ping (ms)::ICMP" if both else "Ping (ms) ICMP")
-        if both and "Ping (ms)::ICMP" in self.results:
-            self._add("Ping (ms) avg", self.results["Ping (ms)::ICMP"], "ms")
-        name, parameter = (
-            ("rrul_var", "bidir")
-            if both
-            else ("tcp_ndown", "download")
-            if ways["down"]
-            else ("tcp_nup", "upload")
-        )
+        rrul = find_rrul(trial)
+        name, parameters = (self._add_rrul(rrul), {}) if rrul else self._add_any()
         start = _START.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
         metadata = {"NAME": name, "TITLE": title, "TIME": start, "T0": start, "DATA_FILENAME": None}
         metadata |= {
@@ -95,10 +78,7 @@ class _Document:
         }
         lengths = dict.fromkeys(("LENGTH", "TOTAL_LENGTH"), max(1, round(self.edges_s[-1])))
         hosts = {"HOST": "server", "HOSTS": ["server"], "LOCAL_HOST": "client", "IP_VERSION": 4, "DELAY": 0}
-        test = {
-            "TEST_PARAMETERS": {f"{parameter}_streams": max(1, *map(len, ways.values()))},
-            "FAILED_RUNNERS": 0,
-        }
+        test = {"TEST_PARAMETERS": parameters, "FAILED_RUNNERS": 0}
         return {
             "version": 4,
             "metadata": metadata
@@ -110,6 +90,39 @@ class _Document:
             "results": {series: _nullable(values) for series, values in self.results.items()},
             "raw_values": self.raw,
         }
+
+    def _add_any(self) -> tuple[str, dict[str, int]]:
+        """Return the name and the parameters of the test that has these streams."""
+        loads = [stream for stream in self.trial.loads if stream.series.get(self.trial.rate_key)]
+        ways = {way: [stream for stream in loads if stream.direction == way] for way in ("up", "down")}
+        both, count = all(ways.values()), max(1, *map(len, ways.values()))
+        for way, streams in ways.items():
+            numbered = enumerate(streams, 0 if both else 1)
+            self._add_loads(f"TCP {way}load", {f"::{n}{' (CS0)' * both}": stream for n, stream in numbered})
+        pings = next((stream.series[PING] for stream in self.trial.probes if stream.series[PING]), None)
+        self._add_ping("Ping (ms)::ICMP" if both else "Ping (ms) ICMP", pings)
+        if both:
+            self._add_totals(["Ping (ms)::ICMP"])
+            return "rrul_var", {"bidir_streams": count}
+        return (
+            ("tcp_ndown", {"download_streams": count})
+            if ways["down"]
+            else ("tcp_nup", {"upload_streams": count})
+        )
+
+    def _add_rrul(self, rrul: Rrul) -> str:
+        for way, streams in rrul.loads.items():
+            self._add_loads(f"TCP {way}load", {f" {mark}": stream for mark, stream in streams.items()})
+        for name, pings in rrul.probes.items():
+            self._add_ping(PROBE_PREFIX + name, pings)
+        self._add_totals([PROBE_PREFIX + name for name in rrul.probes])
+        return rrul.test
+
+    def _add_totals(self, probes: list[str]) -> None:
+        sums = [self.results[f"TCP {way}load sum"] for way in ("up", "down")]
+        self._add("TCP totals", np.nansum(sums, axis=0), "Mbits/s")
+        if probes:
+            self._add("Ping (ms) avg", np.mean([self.results[name] for name in probes], axis=0), "ms")
 
     def _add(self, name: str, values: Array, unit: str, **about: Any) -> None:
         self.results[name], self.raw[name], self.about[name] = values, [], {"UNITS": unit, **about}
@@ -123,10 +136,10 @@ class _Document:
     def _on_grid(self, series: Series) -> Array:
         return np.asarray(np.interp(self.edges_s[1:], series.time_s, series.values, np.nan, np.nan))
 
-    def _add_loads(self, prefix: str, streams: list[Stream], suffix: str, first: int) -> None:
+    def _add_loads(self, prefix: str, streams: dict[str, Stream]) -> None:
         rates, key = [], self.trial.rate_key
-        for number, stream in enumerate(streams, first):
-            name, mean_mbps = f"{prefix}::{number}{suffix}", rate_mbps(self.trial, stream, key)
+        for suffix, stream in streams.items():
+            name, mean_mbps = prefix + suffix, rate_mbps(self.trial, stream, key)
             running = (self.edges_s[1:] > stream.start_s) & (self.edges_s[:-1] < stream.stop_s)
             rates.append(np.where(running, stream.series[key].means_between(self.edges_s), np.nan))
             self._add(
@@ -148,9 +161,8 @@ class _Document:
             self._add(f"{prefix} avg", total / np.maximum(count, 1), "Mbits/s")
             self._add(f"{prefix} fairness", jain(np.array(rates)), "Idx")
 
-    def _add_ping(self, name: str) -> None:
+    def _add_ping(self, name: str, pings: Series | None) -> None:
         """Without a probe the series is empty: a sender's RTT is not passed off as ping."""
-        pings = next((stream.series[PING] for stream in self.trial.streams if stream.series.get(PING)), None)
         self._add(name, self._on_grid(pings) if pings else np.full(len(self.edges_s) - 1, np.nan), "ms")
         if pings:
             self._add_raw(name, pings, "val")

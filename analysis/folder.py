@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from bbrlab.analysis.errors import InputError
+from bbrlab.analysis.metrics.wifi import COUNTERS as WIFI_COUNTERS
 from bbrlab.analysis.series import Array, Series
 from bbrlab.analysis.text import read_text
 from bbrlab.analysis.trial import GOODPUT, PING, RETRANSMITS, Link, Stream, Trial
@@ -108,6 +109,10 @@ def _fill(trial: Trial, folder: Path) -> None:
     links = _split(folder / "links.parquet", "link")
     trial.streams = [_stream(stream, loads, pings) for stream in about["streams"]]
     trial.links = [_link(link, links[link["name"]]) for link in about["links"] if link["name"] in links]
+    if any("idle_s" in stream for stream in about["streams"]) and trial.loads:
+        first_s = min(stream.start_s for stream in trial.loads)
+        trial.starts_idle, trial.start_s = first_s > trial.start_s, max(trial.start_s, first_s)
+        trial.end_s = max(stream.stop_s for stream in trial.loads)
     silent = [stream.name for stream in trial.streams if not stream.series]
     if silent:
         trial.warnings.append(f"There are no samples of {', '.join(silent)}.")
@@ -155,6 +160,7 @@ def _stream(
         flow=about.get("flow"),
         base_rtt_ms=about.get("base_rtt_ms"),
         links=tuple(about.get("links") or ()),
+        probe=about.get("probe"),
     )
     if probes := pings.get(stream.name):
         stream.series[PING] = Series.of(probes["time_s"], probes["rtt_ms"])
@@ -180,4 +186,7 @@ def _link(about: dict[str, Any], columns: dict[str, Array]) -> Link:
     }
     series["capacity_mbps"] = _steps(time_s, columns["capacity_bytes"], _MBIT_PER_BYTE)
     series["drops"] = _steps(time_s, columns["drops"])
-    return Link(about["name"], about["direction"], series, about.get("trace"), bool(about.get("synthetic")))
+    if model := about.get("model"):
+        series |= {name: _steps(time_s, columns[name], per_second=1) for name in WIFI_COUNTERS}
+    synthetic = bool(about.get("synthetic"))
+    return Link(about["name"], about["direction"], series, about.get("trace"), synthetic, model)

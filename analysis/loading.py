@@ -152,9 +152,10 @@ def _facts(trial: Trial) -> list[tuple[str, str]]:
     facts += [
         ("trace", f"{link.trace} (synthetic)" if link.synthetic else link.trace or "") for link in trial.links
     ]
+    facts += [("Wi-Fi", f"a model of {link.model}") for link in trial.links if link.model]
     if trial.format != "bbrlab":
         facts.append(("log format", trial.format))
-    elif trial.start_s:
+    elif trial.start_s and not trial.starts_idle:
         facts.append(("warm-up left out", f"{trial.start_s:g} s"))
     for key, value in trial.provenance.items():
         for name, inner in value.items() if isinstance(value, dict) else [("", value)]:

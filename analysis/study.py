@@ -65,14 +65,14 @@ class Study:
         known = {known.column for known in METRICS}
         own = [found for found in self.measured() if found.column not in known][:4]
         ways = [metric(f"goodput_{way}_mbps") for way in ("up", "down")]
-        ways = ways if all((self.ok[way.column] > 0).any() for way in ways) else []
+        ways = ways if (self.ok[[way.column for way in ways]] > 0).all(axis="columns").any() else []
         return [*filter(None, [self.rate(), self.delay()]), *ways, *own] or self.measured()[:2]
 
     def _best(self, columns: tuple[str, ...]) -> Metric | None:
-        """Return the first of the metrics that most groups have."""
+        """Return the first of the metrics that about as many groups have as any."""
         present = [column for column in columns if self.has(column)]
         groups = {column: self.ok.loc[self.ok[column].notna(), self.group].nunique() for column in present}
-        return metric(max(present, key=lambda column: groups[column])) if present else None
+        return next((metric(c) for c in present if groups[c] > 0.7 * max(groups.values())), None)
 
     def split(self, rows: pd.DataFrame, by: list[str]) -> Iterator[tuple[dict[str, str], pd.DataFrame]]:
         """Yield the rows of each combination of labels, in the sweep's order."""

@@ -28,6 +28,7 @@ class Stream:
     flow: int | None = None
     base_rtt_ms: float | None = None
     links: tuple[str, ...] = ()
+    probe: str | None = None  # its protocol, where that is known
     lost_s: tuple[float, ...] = ()  # when the probes that got no answer were sent
 
     def has(self, key: str) -> bool:
@@ -47,6 +48,7 @@ class Link:
     series: dict[str, Series]
     trace: str | None = None
     synthetic: bool = False
+    model: str | None = None  # the shared medium that it is part of, whose counters are further series
 
 
 @dataclass
@@ -68,6 +70,7 @@ class Trial:
     labels: dict[str, str] = field(default_factory=dict)
     given: dict[str, float] = field(default_factory=dict)
     repeat: int | None = None
+    starts_idle: bool = False  # `start_s` ends a tool's own lead-in, not a warm-up
     failure: str | None = None
     warnings: list[str] = field(default_factory=list)
     provenance: dict[str, Any] = field(default_factory=dict)
@@ -75,6 +78,12 @@ class Trial:
     @property
     def loads(self) -> list[Stream]:
         return [stream for stream in self.streams if stream.is_load]
+
+    @property
+    def probes(self) -> list[Stream]:
+        """Where there is an ICMP probe, those over UDP do not count: their marks set them apart."""
+        probes = [stream for stream in self.streams if PING in stream.series]
+        return [stream for stream in probes if stream.probe != "udp"] or probes
 
     @property
     def loaded_links(self) -> list[Link]:

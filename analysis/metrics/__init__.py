@@ -2,7 +2,7 @@
 
 import math
 
-from bbrlab.analysis.metrics import delay, fairness, throughput
+from bbrlab.analysis.metrics import delay, fairness, throughput, wifi
 from bbrlab.analysis.metrics.samples import samples
 from bbrlab.analysis.trial import GOODPUT, PING, RTT, Trial
 
@@ -13,7 +13,7 @@ def _own_columns(trial: Trial) -> dict[str, float]:
     return {key: samples(trial, key).mean() for key in keys if key not in (GOODPUT, RTT, PING)}
 
 
-MEASURES = (throughput.measure, delay.measure, fairness.measure, _own_columns)
+MEASURES = (throughput.measure, delay.measure, fairness.measure, _own_columns, wifi.measure)
 
 
 def measure(trial: Trial) -> dict[str, float]:

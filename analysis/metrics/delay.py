@@ -10,7 +10,7 @@ from bbrlab.analysis.trial import PING, RTT, Link, Trial
 def measure(trial: Trial) -> dict[str, float]:
     pings = samples(trial, PING)
     found = spread("rtt", samples(trial, RTT)) | spread("ping", pings) | _under_load(trial)
-    lost = sum(trial.start_s <= sent_s <= trial.end_s for stream in trial.streams for sent_s in stream.lost_s)
+    lost = sum(trial.start_s <= sent_s <= trial.end_s for stream in trial.probes for sent_s in stream.lost_s)
     if lost or pings:
         found["ping_loss_percent"] = 100 * lost / (lost + len(pings))
     for link in trial.loaded_links:
@@ -61,7 +61,7 @@ def _time_of(counts: Array, time_s: Array, counter: Array) -> Array:
 
 
 def _under_load(trial: Trial) -> dict[str, float]:
-    probes = [stream for stream in trial.streams if stream.series.get(PING)]
+    probes = [stream for stream in trial.probes if stream.series[PING]]
     if not probes or not trial.loads:
         return {}
     first_s = min(stream.start_s for stream in trial.loads)

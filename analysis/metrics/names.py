@@ -49,6 +49,10 @@ METRICS = (
     Metric("drops", "drop count"),
     Metric("convergence_s", "convergence time", "s"),
     Metric("share_vs_cubic", "share against CUBIC"),
+    Metric("aggregate_packets", "mean aggregate", "packets"),
+    Metric("airtime_percent", "airtime used", "%"),
+    Metric("collision_percent", "collisions", "%"),
+    Metric("frame_error_percent", "frame errors", "%"),
 )
 SAMPLED = (
     Metric(RTT, "smoothed RTT", "ms", RTT),

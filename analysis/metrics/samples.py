@@ -3,7 +3,7 @@
 import numpy as np
 
 from bbrlab.analysis.series import Series, even_edges, pooled
-from bbrlab.analysis.trial import GOODPUT, SEND_RATE, Trial
+from bbrlab.analysis.trial import GOODPUT, PING, SEND_RATE, Trial
 
 # Over shorter times a rate mostly counts whether one more packet fitted in.
 SHORTEST_RATE_STEP_S = 0.2
@@ -11,7 +11,8 @@ SHORTEST_RATE_STEP_S = 0.2
 
 def samples(trial: Trial, key: str) -> Series:
     """Rates are summed over the streams in even steps. Other quantities are pooled as they were sampled."""
-    parts = [stream.series[key] for stream in trial.streams if stream.series.get(key)]
+    streams = trial.probes if key == PING else trial.streams
+    parts = [stream.series[key] for stream in streams if stream.series.get(key)]
     if trial.failure or trial.end_s <= trial.start_s or any(part.is_text for part in parts):
         return pooled([])
     if key not in (GOODPUT, SEND_RATE):

@@ -24,7 +24,8 @@ def measure(trial: Trial) -> dict[str, float]:
     found[RETRANSMITS] = sum(counts) if counts else math.nan
     if links:
         window_s = [trial.start_s, trial.end_s]
-        capacity = sum(float(link.series["capacity_mbps"].means_between(window_s)[0]) for link in links)
+        rates = [float(link.series["capacity_mbps"].means_between(window_s)[0]) for link in links]
+        capacity = max(rates) if links[0].model else sum(rates)  # Wi-Fi links take turns
         crossing = sum(
             _sum_mbps(trial, [s for s in loads if link.name in s.links], GOODPUT) for link in links
         )

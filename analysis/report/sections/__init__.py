@@ -11,12 +11,14 @@ from bbrlab.analysis.report.sections import (
     distributions,
     fairness,
     provenance,
+    rrul,
     state,
     summary,
     sweeps,
     timelines,
     trials,
     warnings,
+    wifi,
 )
 
 SECTIONS: dict[str, Section] = {
@@ -25,6 +27,8 @@ SECTIONS: dict[str, Section] = {
     "Distributions": distributions.build,
     "Trials": trials.build,
     "Over time": timelines.build,
+    "RRUL": rrul.build,
+    "Wi-Fi": wifi.build,
     "Algorithm state": state.build,
     "Sweeps": sweeps.build,
     "Fairness": fairness.build,

@@ -33,9 +33,11 @@ def basis(study: Study) -> str:
     parts = [
         f"{count}, grouped by {', '.join(study.factors)}" + (" and paired by repeat" if study.paired else "")
     ]
-    for key in ("back end", "log format", "trace", "warm-up left out"):
+    for key in ("back end", "log format", "trace", "Wi-Fi", "warm-up left out"):
         texts = sorted(study.provenance.get(key, []), key=lambda text: "(synthetic)" not in text)
-        parts += [f"{key.capitalize()}: {', '.join(texts[:4])}{', …' * (len(texts) > 4)}"] if texts else []
+        parts += (
+            [f"{key[0].upper()}{key[1:]}: {', '.join(texts[:4])}{', …' * (len(texts) > 4)}"] if texts else []
+        )
     return ". ".join([*parts, "Intervals are 95%."])
 
 

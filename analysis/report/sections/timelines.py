@@ -63,11 +63,12 @@ def _draw_rate(axes: Axes, trial: Trial, direction: str, colour: str) -> dict[st
         capacity = np.min([link.series["capacity_mbps"].means_between(edges_s) for link in links], axis=0)
         name = "capacity" if len(links) == 1 else "least capacity"
         name += " (synthetic trace)" if any(link.synthetic for link in links) else ""
+        name += " alone (Wi-Fi model)" if any(link.model for link in links) else ""
         entries[name] = axes.stairs(capacity, edges_s, fill=True, color=style.GREY)
     for rate in rates[: timeline.MOST_STREAMS] if len(rates) > 1 else []:
         axes.stairs(rate, edges_s, baseline=None, color=colour, linewidth=0.4, alpha=0.55)
     axes.stairs(np.sum(rates, axis=0), edges_s, baseline=None, color=colour, linewidth=0.8)
-    if trial.links and trial.start_s > 0:
+    if trial.links and trial.start_s > 0 and not trial.starts_idle:
         entries["end of warm-up"] = axes.axvline(trial.start_s, color="black", linestyle=":", linewidth=0.8)
     return entries
 

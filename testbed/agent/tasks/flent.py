@@ -73,7 +73,7 @@ class Flent(Program):
 
 
 def _probes(rows: list[dict[str, Any]]) -> list[tuple[float, float | None]]:
-    """When each was sent, and its RTT. Flent notes when the reply came, and leaves out those that got none."""
+    """When each was sent, and its RTT. Flent notes when each reply came, and nothing of a lost one."""
     answered = [(row.get("seq"), row["t"] - row["val"] / 1e3, row["val"]) for row in rows if "val" in row]
     probes: list[tuple[float, float | None]] = [(sent_s, rtt_ms) for _, sent_s, rtt_ms in answered]
     sent = {int(number): sent_s for number, sent_s, _ in answered if number is not None}

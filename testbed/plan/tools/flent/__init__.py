@@ -67,8 +67,8 @@ def _check(setup: Setup, flow: PlacedFlow) -> None:
 def _check_series(test: Test, generator: str) -> None:
     if test.netperf_only and generator != "netperf":
         raise Unusable(
-            f"only netperf can make its series {test.netperf_only[0]!r}: install netperf, which Debian has in "
-            "non-free, and set `generator: netperf`"
+            f"only netperf can make its series {test.netperf_only[0]!r}: install netperf, which Debian has "
+            "in non-free, and set `generator: netperf`"
         )
     if len(test.loads) > external.MOST_STREAMS:
         raise Unusable(f"it has {len(test.loads)} streams, and the limit is {external.MOST_STREAMS}")
