@@ -37,7 +37,7 @@ def queue_arguments(way: Way, marking_s: float | None) -> str:
 
 def _red(way: Way) -> str:
     """tc's own proportions: drops start at a twelfth of the buffer and reach 10% at a quarter."""
-    high_bytes = min(max(way.buffer_bytes // 4, 3 * FRAME_BYTES), _RED_MOST_BYTES)
+    high_bytes = min(max(way.buffer_bytes // 4, 6 * FRAME_BYTES), _RED_MOST_BYTES)
     low_packets = high_bytes // 3 // FRAME_BYTES
     burst = low_packets + min(max(2 * low_packets // 3, 1), _RED_MOST_BURST_PACKETS)
     thresholds = f"limit {way.buffer_bytes} min {low_packets * FRAME_BYTES} max {high_bytes}"

@@ -7,6 +7,7 @@ import select
 import socket
 import struct
 import threading
+from collections import deque
 from typing import Any
 
 from .base import Context, Task
@@ -28,7 +29,8 @@ class Ping(Task):
     def __init__(self, settings: dict[str, Any], context: Context) -> None:
         super().__init__(settings, context)
         self._unanswered: dict[int, float] = {}
-        self._latest = (-1, 0.0)  # the newest probe that was answered, and its RTT in seconds
+        self._newest_answered = -1
+        self._recent_rtts_s: deque[float] = deque([0.0], maxlen=100)
         self._thread: threading.Thread | None = None
         self._closing = False
         self._socket = self._open()
@@ -74,9 +76,10 @@ class Ping(Task):
             sequence += 1
         receiver.join()
         # A probe from the last moments may only be late, so it is not counted at all.
-        newest, rtt_s = self._latest
+        wait_s = 2 * max(self._recent_rtts_s)
         for sequence, sent_s in self._unanswered.items():
-            if sequence < newest or end_s - sent_s > max(_LEAST_WAIT_S, 2 * rtt_s):
+            overtaken = sequence < self._newest_answered
+            if end_s - sent_s > (wait_s if overtaken else max(wait_s, _LEAST_WAIT_S)):
                 self._result(sent_s, None)
 
     def _receive(self, waiting: select.poll, end_s: float) -> None:
@@ -89,7 +92,8 @@ class Ping(Task):
             sequence = self._answered(self._socket.recv(128))
             if sequence is not None and sequence in self._unanswered:
                 sent_s = self._unanswered.pop(sequence)
-                self._latest = max(self._latest, (sequence, now_s - sent_s))
+                self._newest_answered = max(self._newest_answered, sequence)
+                self._recent_rtts_s.append(now_s - sent_s)
                 self._result(sent_s, (now_s - sent_s) * 1e3)
 
     def _result(self, sent_s: float, rtt_ms: float | None) -> None:
