@@ -16,12 +16,14 @@
 #define ATKF_ONE		(1ULL << ATKF_SHIFT)
 #define ATKF_ROOT_HALF_PI	5382943231ULL
 #define ATKF_MAX_ETA		(4 * ATKF_ONE)
-#define ATKF_MIN_RATE		1000ULL
+#define ATKF_FINE		65536
+#define ATKF_MIN_SIGMA		64ULL
 #define ATKF_MAX_RATE		(1ULL << 31)
 #define ATKF_MAX_VARIANCE	(1ULL << 61)
 #define ATKF_MAX_WINDOW		64
 
 struct atkf_settings {
+	u32 min_rate;	/* C_min: the first mean, and the least */
 	u32 window;	/* N, eq. 41 */
 	u32 fading_ppm;	/* gamma, eq. 40 */
 	u32 floor_ppm;	/* the least sqrt(R), as a share of the mean */
@@ -97,14 +99,13 @@ static inline struct atkf_censoring atkf_censoring(u64 z, bool negative)
 
 static inline void atkf_set_mean(struct atkf *f, s64 mean)
 {
-	f->mean = clamp_t(s64, mean, ATKF_MIN_RATE, ATKF_MAX_RATE);
+	f->mean = clamp_t(s64, mean, f->settings.min_rate, ATKF_MAX_RATE);
 }
 
-static inline void atkf_init(struct atkf *f, const struct atkf_settings *settings,
-			     u64 mean)
+static inline void atkf_init(struct atkf *f, const struct atkf_settings *settings)
 {
 	*f = (struct atkf) { .settings = *settings, .faded = ATKF_ONE };
-	atkf_set_mean(f, mean);
+	atkf_set_mean(f, 0);
 	f->psi = min(f->mean * f->mean, ATKF_MAX_VARIANCE);
 	f->q = f->psi;
 	f->r = f->psi;
@@ -152,12 +153,11 @@ static inline u64 atkf_next_weight(struct atkf *f)
 			  ATKF_ONE);
 }
 
-static inline u64 atkf_blend(u64 old, s64 sample, u64 weight, u64 floor)
+/* The new sample comes weighted already, since it can be too large otherwise. */
+static inline u64 atkf_blend(u64 old, u64 weight, s64 weighted, u64 floor)
 {
-	s64 part = atkf_mul(abs(sample), weight);
-	s64 blend = atkf_mul(old, ATKF_ONE - weight) + (sample < 0 ? -part : part);
-
-	return clamp_t(s64, blend, floor, ATKF_MAX_VARIANCE);
+	return clamp_t(s64, atkf_mul(old, ATKF_ONE - weight) + weighted, floor,
+		       ATKF_MAX_VARIANCE);
 }
 
 /* Take in a capacity sample that the sending rate may have censored. */
@@ -172,9 +172,11 @@ static inline void atkf_update(struct atkf *f, u64 capacity, u64 send_rate)
 	/* Eq. 11. */
 	c = atkf_censoring(atkf_scale(abs(distance), ATKF_ONE, sigma, ATKF_MAX_ETA),
 			   distance < 0);
-	/* Eqs 10, 14 and 16. */
-	error = min(capacity, s) - min(f->mean, s) + atkf_mul(sigma, c.shortfall);
-	error = clamp_t(s64, error, -(s64)ATKF_MAX_RATE, ATKF_MAX_RATE);
+	/* Eqs 10, 14 and 16, with a fraction: under heavy censoring the error is
+	 * tiny and the gain large.
+	 */
+	error = ((s64)min(capacity, s) - (s64)min(f->mean, s)) * ATKF_FINE +
+		atkf_mul(sigma * ATKF_FINE, c.shortfall);
 
 	/* Eqs 19 to 21: K = p psi / (p^2 psi + V). Eq. 19 has a stray C. */
 	seen = atkf_mul(atkf_mul(psi, c.p), c.p);
@@ -183,23 +185,26 @@ static inline void atkf_update(struct atkf *f, u64 capacity, u64 send_rate)
 	kept = atkf_ratio(v, seen + v);		/* 1 - p K */
 
 	/* Eq. 24, and eq. 25 as psi = (1 - p K) psi. */
-	change = atkf_mul(abs(error), gain);
+	change = atkf_scale(abs(error), gain, ATKF_ONE * ATKF_FINE, ATKF_MAX_RATE);
 	atkf_set_mean(f, f->mean + (error < 0 ? -change : change));
 	psi = atkf_mul(psi, kept);
 
-	xi = atkf_mean_square_error(f, abs(error));
+	xi = atkf_mean_square_error(f, min_t(u64, abs(error) / ATKF_FINE, ATKF_MAX_RATE));
 	weight = atkf_next_weight(f);
 	/* Without noise both estimates would reach 0, and the filter freeze. */
-	floor = max(div_u64(f->mean * f->settings.floor_ppm, 1000000), 4ULL);
+	floor = max(div_u64(f->mean * f->settings.floor_ppm, 1000000),
+		    ATKF_MIN_SIGMA);
 	floor *= floor;
 
 	/* Eq. 42. */
-	change = atkf_scale(atkf_scale(xi, gain, ATKF_ONE, most), gain, ATKF_ONE, most);
-	f->q = atkf_blend(f->q, change + psi - f->psi, weight, floor / 16);
+	change = atkf_scale(atkf_mul(xi, weight), gain, ATKF_ONE, most);
+	change = atkf_scale(change, gain, ATKF_ONE, most) +
+		 atkf_mul(psi, weight) - atkf_mul(f->psi, weight);
+	f->q = atkf_blend(f->q, weight, change, floor / 16);
 	/* Eq. 43 as V = (1 - p K) ((1 - p K) xi + p^2 psi), whose mean is V. */
 	v = atkf_mul(atkf_mul(xi, kept) + seen, kept);
 	/* Eq. 44. */
-	f->r = atkf_blend(f->r, atkf_scale(v, ATKF_ONE, c.spread, most), weight, floor);
+	f->r = atkf_blend(f->r, weight, atkf_scale(v, weight, c.spread, most), floor);
 	f->psi = psi;
 }
 

@@ -13,7 +13,6 @@ static const char * const skip_mode_names[] = {
 
 struct skip_settings {
 	struct atkf_settings filter;
-	u64 min_rate;	/* C_min */
 	u32 threshold;	/* t_thr */
 	u32 margin_ppm;	/* C and S count as equal within this share of S */
 };
@@ -30,12 +29,13 @@ struct skip {
 	struct skip_run runs[SKIP_MODES];
 	u32 resets[SKIP_MODES];	/* how often each mode has moved the mean */
 	enum skip_mode mode;
+	bool link_down;		/* no sample since an outage was declared */
 };
 
 static inline void skip_init(struct skip *skip, const struct skip_settings *settings)
 {
 	*skip = (struct skip) { .settings = *settings };
-	atkf_init(&skip->filter, &settings->filter, settings->min_rate);
+	atkf_init(&skip->filter, &settings->filter);
 }
 
 static inline void skip_end_run(struct skip *skip, enum skip_mode mode)
@@ -65,6 +65,11 @@ static inline void skip_step(struct skip *skip, u64 capacity, u64 send_rate,
 	u64 margin = div_u64(s * skip->settings.margin_ppm, 1000000);
 	u64 bound = 3 * atkf_sigma(filter);
 
+	/* Further zeros would only make the filter sure of its mean. */
+	skip->link_down &= !c;
+	if (skip->link_down)
+		return;
+
 	skip->mode = SKIP_NORMAL;
 	if (app_limited || c > s + margin) {	/* lines 2 to 6 */
 		memset(skip->runs, 0, sizeof(skip->runs));
@@ -77,9 +82,9 @@ static inline void skip_step(struct skip *skip, u64 capacity, u64 send_rate,
 	} else {				/* lines 7 to 14 */
 		skip->mode = SKIP_OUTAGE;
 		skip_end_run(skip, SKIP_STEP);
-		if (skip_extend_run(skip, SKIP_OUTAGE,
-				    min(skip->settings.min_rate, filter->mean))) {
+		if (skip_extend_run(skip, SKIP_OUTAGE, filter->settings.min_rate)) {
 			skip_end_run(skip, SKIP_DROP);
+			skip->link_down = true;
 			return;
 		}
 	}

@@ -2,7 +2,7 @@ about: BBRv2, which bounds the data in flight by the loss that it meets
 source: draft-cardwell-iccrg-bbr-congestion-control-02, with the repairs of its later versions
 needs_core_patch: true
 parameters:
-  startup_pacing_gain: {type: gain, default: 2.77, min: 1.25, max: 8, about: 4 ln 2}
+  startup_pacing_gain: {type: gain, default: 2.77, min: 1.25, max: 8, about: Pacing gain in Startup}
   startup_cwnd_gain: {type: gain, default: 2, min: 1, max: 8, about: In Startup and Drain}
   drain_gain: {type: gain, default: 0.5, min: 0.1, max: 0.99, about: Pacing gain in Drain}
   down_gain: {type: gain, default: 0.9, min: 0.1, max: 1, about: Pacing gain in ProbeBW_DOWN}
