@@ -82,6 +82,17 @@ def namespace_of(pid: int | str) -> int:
     return os.open(f"/proc/{pid}/ns/net", os.O_RDONLY)
 
 
+def take_kernel_wide_sysctls(net: Any, plan: Plan) -> dict[str, str]:
+    """Remove from the plan the settings that only the host can write, such as net.core.rmem_max."""
+    outside, taken = namespace_of("self"), {}
+    for node in plan["nodes"]:
+        enter(namespace_of(net[node["name"]].pid))
+        shared = [name for name in node["sysctl"] if not os.access(system.sysctl_path(name), os.W_OK)]
+        enter(outside)
+        taken.update({name: node["sysctl"].pop(name) for name in shared})
+    return taken
+
+
 def run_nodes(
     net: Any,
     plan: Plan,

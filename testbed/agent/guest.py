@@ -9,7 +9,6 @@ import time
 import traceback
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from . import system
 from .plan import Plan
@@ -76,18 +75,6 @@ def _run_trial() -> None:
         return -(-earliest_ns // _START_GRID_NS) * _START_GRID_NS
 
     with emulation.topology(plan) as net:
-        _apply_kernel_wide_sysctls(net, plan)
+        for name, value in emulation.take_kernel_wide_sysctls(net, plan).items():
+            system.set_sysctl(name, value)
         emulation.run_nodes(net, plan, INPUTS, FOLDER, choose_start, report_progress)
-
-
-def _apply_kernel_wide_sysctls(net: Any, plan: Plan) -> None:
-    """Some settings, such as net.core.rmem_max, can only be written outside the nodes' namespaces."""
-    from .emulation import enter, namespace_of
-
-    outside = namespace_of("self")
-    for node in plan["nodes"]:
-        enter(namespace_of(net[node["name"]].pid))
-        shared = [name for name in node["sysctl"] if not os.access(system.sysctl_path(name), os.W_OK)]
-        enter(outside)
-        for name in shared:
-            system.set_sysctl(name, node["sysctl"].pop(name))

@@ -7,6 +7,9 @@ from bbrlab.testbed.backends.base import Backend, Options
 
 BACKENDS = {
     "virtual": "virtual.VirtualBackend",
+    "mininet": "mininet.MininetBackend",
+    "ssh": "ssh.SshBackend",
+    "cloudlab": "cloudlab.CloudLabBackend",
 }
 
 
@@ -15,4 +18,7 @@ def make_backend(name: str, options: Options) -> Backend:
         raise InputError(f"no such back end; choose from {', '.join(BACKENDS)}", f"--backend {name}")
     module, _, attribute = BACKENDS[name].rpartition(".")
     backend: Backend = getattr(importlib.import_module(f"{__name__}.{module}"), attribute)(options)
+    for option in ("host", "project", "experiment", "manifest", "build_on", "scheduler"):
+        if getattr(options, option) and option not in backend.takes:
+            raise InputError(f"does nothing on the back end `{name}`", f"--{option.replace('_', '-')}")
     return backend

@@ -6,14 +6,18 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from bbrlab.analysis.errors import InputError
 from bbrlab.testbed.agent.plan import Plan
 from bbrlab.testbed.kernel.choice import PATCHED
 from bbrlab.testbed.plan.draft import Setup
 from bbrlab.testbed.plan.network import Network, emulated_network
 from bbrlab.testbed.plan.trial import plan_trial
 from bbrlab.testbed.spec.document import BadValue
+
+if TYPE_CHECKING:
+    from bbrlab.testbed.deployments.keeper import Keeper
 
 
 class TrialFailed(Exception):
@@ -37,6 +41,8 @@ class Options:
     experiment: str | None = None
     manifest: Path | None = None
     build_on: str | None = None
+    scheduler: str | None = None
+    """The address of a Dask scheduler."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +79,7 @@ class Backend(ABC):
     name: str
     real_time: bool
     takes: tuple[str, ...] = ()
-    """Which of `host`, `project`, `experiment`, `manifest` and `build_on` it honours."""
+    """Which of the options from `host` on it honours."""
 
     def __init__(self, options: Options) -> None:
         self.options = options
@@ -88,6 +94,9 @@ class Backend(ABC):
     def requests(self, setups: list[Setup]) -> dict[str, str]:
         """For --dry-run: the documents that it would send to reserve nodes, by name."""
         return {}
+
+    def keeper(self) -> "Keeper":
+        raise InputError(f"`{self.name}` keeps no deployments")
 
     def network(self, setup: Setup) -> Network:
         return emulated_network(setup.profile, setup.lanes)

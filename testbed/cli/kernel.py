@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from bbrlab.testbed.cli import options as real
 from bbrlab.testbed.cli.console import out
 
 if TYPE_CHECKING:
@@ -57,6 +58,30 @@ def build(
     out.print(str(kernel.image))
     for module in modules:
         out.print(str(ensure_module(kernel, module)))
+
+
+@app.command()
+def install(
+    hosts: Annotated[list[str], typer.Argument(metavar="HOST...", help="Machines, as SSH names them.")],
+    kernel: Annotated[
+        str | None, typer.Option(help="bbrlab (default), stock, a .deb, or a Linux folder or tarball.")
+    ] = None,
+    variants: Annotated[
+        list[str] | None, typer.Option("--module", help="A variant. Without --kernel, only it is installed.")
+    ] = None,
+    kernel_source: KernelSource = None,
+    folder: Folder = Path(),
+    yes: real.Yes = False,
+    build_on: real.BuildOn = None,
+) -> None:
+    """Install a kernel on real machines and boot it once, or install only variants' modules."""
+    from bbrlab.testbed.backends.base import Options
+    from bbrlab.testbed.remote import install as remote
+
+    for line in remote.install(
+        hosts, kernel, variants or [], folder, Options(kernel_source, yes, build_on=build_on)
+    ):
+        out.print(line)
 
 
 @app.command()

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bbrlab.analysis.errors import BbrlabError, InputError
+from bbrlab.testbed.cli import options as real
 from bbrlab.testbed.cli.console import err, out, warn
 from bbrlab.testbed.paths import PLAYBOOKS
 
 if TYPE_CHECKING:
-    from bbrlab.testbed.backends.base import Backend
+    from bbrlab.testbed.backends.base import Backend, Options
     from bbrlab.testbed.plan.experiment import Experiment
 
 SpecFile = Annotated[
@@ -28,6 +29,7 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key, by its dotted path.")
 ]
 KernelSource = Annotated[Path | None, typer.Option(help="A Linux 6.12 tarball or folder to build from.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Spread trials over a Dask cluster.")]
 
 _FAILURES_SHOWN = 10
 
@@ -40,9 +42,22 @@ def run(
     settings: Settings = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the plans as JSON; run nothing.")] = False,
     kernel_source: KernelSource = None,
+    yes: real.Yes = False,
+    deployment: real.DeploymentName = None,
+    host: real.HostName = None,
+    project: real.Project = None,
+    experiment_name: real.ExperimentName = None,
+    manifest: real.Manifest = None,
+    build_on: real.BuildOn = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run the trials that the result folder lacks, then write the report."""
-    experiment, chosen = _load(spec, settings, backend, kernel_source)
+    from bbrlab.testbed.backends.base import Options
+
+    options = Options(
+        kernel_source, yes, deployment, host, project, experiment_name, manifest, build_on, scheduler
+    )
+    experiment, chosen = load_for_backend(spec, settings, backend, options)
     if dry_run:
         _print_plans(experiment, chosen)
         return
@@ -67,7 +82,7 @@ def check(
     spec: SpecFile, backend: BackendName = "virtual", jobs: Jobs = None, settings: Settings = None
 ) -> None:
     """Validate a spec, and say how many trials it makes and how long they should take."""
-    experiment, chosen = _load(spec, settings, backend, None)
+    experiment, chosen = load_for_backend(spec, settings, backend)
     trials = len(experiment.cases) * experiment.repeats
     at_once = min(chosen.jobs(jobs), trials)
     wall_s = sum(chosen.expected_wall_s(case.setup) for case in experiment.cases) * experiment.repeats
@@ -77,15 +92,15 @@ def check(
     )
 
 
-def _load(
-    spec: Path, settings: list[str] | None, backend: str, kernel_source: Path | None
+def load_for_backend(
+    spec: Path, settings: list[str] | None, backend: str, options: "Options | None" = None
 ) -> tuple["Experiment", "Backend"]:
     from bbrlab.testbed.backends import make_backend
     from bbrlab.testbed.backends.base import Options
     from bbrlab.testbed.plan.experiment import load_experiment
     from bbrlab.testbed.spec.document import BadValue
 
-    chosen = make_backend(backend, Options(kernel_source))
+    chosen = make_backend(backend, options or Options())
     shipped = PLAYBOOKS / f"{spec}.yaml"
     experiment = load_experiment(
         shipped if shipped.is_file() and not spec.is_file() else spec, settings or ()
@@ -101,6 +116,8 @@ def _load(
 
 
 def _print_plans(experiment: "Experiment", backend: "Backend") -> None:
+    for name, text in backend.requests([case.setup for case in experiment.cases]).items():
+        err.print(f"--- {name}\n{text}")
     opening = "["
     for case in experiment.cases:
         for repeat in range(1, experiment.repeats + 1):

@@ -1,4 +1,4 @@
-"""`bbrlab trace`: public traces, and conversion between forms."""
+"""`bbrlab trace`: public traces, conversion between forms, and capture from a live path."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,10 +6,11 @@ from typing import Annotated
 import typer
 
 from bbrlab.analysis.errors import InputError
+from bbrlab.testbed.cli import options as real
 from bbrlab.testbed.cli.analyse import AsJson, TraceColumns, TraceUnit, print_json, warn_all
 from bbrlab.testbed.cli.console import err, out
 
-app = typer.Typer(help="Public traces, and conversion between forms.", no_args_is_help=True)
+app = typer.Typer(help="Public traces, conversion, and capture from a live path.", no_args_is_help=True)
 
 
 @app.command("list")
@@ -76,4 +77,28 @@ def convert(
     trace = read_trace(path, columns, unit)
     warn_all([f"{source}: {warning}" for warning in trace.warnings])
     warn_all(write_trace(trace, output, to, step_ms))
+    out.print(str(output))
+
+
+@app.command()
+def record(
+    profile: Annotated[str, typer.Argument(help="A profile with a client and a server on a live path.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE")],
+    rate: Annotated[str, typer.Option(help="The rate to send at, above the path's capacity: 50Mbit.")],
+    duration: Annotated[str, typer.Option()] = "60s",
+    step: Annotated[str, typer.Option(help="The time over which each value is counted.")] = "100ms",
+    direction: Annotated[str, typer.Option(help="up, from the client, or down.")] = "up",
+    yes: real.Yes = False,
+    deployment: real.DeploymentName = None,
+) -> None:
+    """Record a live path's capacity by overloading it with UDP. All that is sent may be billed."""
+    from bbrlab.analysis.traces.write import write_trace
+    from bbrlab.testbed.backends.base import Options
+    from bbrlab.testbed.remote.record import read_recording, record_trace
+
+    recording = read_recording({"rate": rate, "duration": duration, "step": step, "direction": direction})
+    if output.exists():
+        raise InputError("exists already, and a recording cannot be made again; name another file", output)
+    output.parent.mkdir(parents=True, exist_ok=True)
+    warn_all(write_trace(record_trace(profile, recording, Options(yes=yes, deployment=deployment)), output))
     out.print(str(output))

@@ -63,7 +63,7 @@ def run_trial(
     }
     try:
         provenance |= session.run(Job(setup, plan, raw, stop, report_progress))
-        nodes = _read_reports(plan, raw)
+        nodes = read_reports(plan, raw)
     except TrialFailed as failure:
         record |= {"status": "failed", "reason": str(failure)}
     else:
@@ -78,7 +78,7 @@ def run_trial(
     return record
 
 
-def _read_reports(plan: Plan, raw: Path) -> dict[str, dict[str, Any]]:
+def read_reports(plan: Plan, raw: Path) -> dict[str, dict[str, Any]]:
     reports, silent = {}, []
     for name in (node["name"] for node in plan["nodes"]):
         try:

@@ -77,8 +77,12 @@ def stop(job: str) -> None:
 
 
 def is_alive(job: str) -> bool:
+    return is_locked(JOBS / job / "lock")
+
+
+def is_locked(path: Path) -> bool:
     try:
-        with (JOBS / job / "lock").open() as lock:
+        with path.open() as lock:
             fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
     except BlockingIOError:
         return True

@@ -35,12 +35,20 @@ def execute(command: list[str], step: str = "", folder: str = "/", timeout_s: fl
     return output
 
 
-def load_module(name: str, path: str, note: str) -> None:
-    """`note` is a file that remembers which build is loaded, so that another one is replaced."""
-    if Path("/sys/module", name).exists():
-        if Path(note).exists() and Path(note).read_text() == path:
-            return
+def load_module(name: str, path: str) -> None:
+    """Another build of the module is unloaded first."""
+    was_there = Path("/sys/module", name, "notes").exists()
+    if _is_loaded(name, path):
+        return
+    if was_there:
         execute(["rmmod", name], f"unloading another build of {name}, which a reboot would remove,")
-    execute(["insmod", path], f"loading {name}")
-    Path(note).parent.mkdir(parents=True, exist_ok=True)
-    Path(note).write_text(path)
+    try:
+        execute(["insmod", path], f"loading {name}")
+    except AgentError:
+        if not _is_loaded(name, path):  # Nodes that are containers share their kernel.
+            raise
+
+
+def _is_loaded(name: str, path: str) -> bool:
+    build_id = Path("/sys/module", name, "notes", ".note.gnu.build-id")
+    return build_id.exists() and build_id.read_bytes() in Path(path).read_bytes()

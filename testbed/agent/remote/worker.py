@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import time
 from pathlib import Path
 
@@ -47,13 +46,7 @@ def _emulate(plan: Plan, folder: Path, notes: Path) -> None:
         pids = {node["name"]: net[node["name"]].pid for node in plan["nodes"]}
         (folder / "pids.json").write_text(json.dumps(pids))
         host = NodePlan(name="", devices=[], sysctl={}, ip=[], tc=[], netem_seeds=[], algorithms=[], tasks=[])
-        outside = emulation.namespace_of("self")
-        for node in plan["nodes"]:
-            # Some settings, such as net.core.rmem_max, can only be written outside a node's namespace.
-            emulation.enter(emulation.namespace_of(pids[node["name"]]))
-            shared = [name for name in node["sysctl"] if not os.access(system.sysctl_path(name), os.W_OK)]
-            emulation.enter(outside)
-            host["sysctl"].update({name: node["sysctl"].pop(name) for name in shared})
+        host["sysctl"] = emulation.take_kernel_wide_sysctls(net, plan)
         undo.save(host, notes)
         for name, value in host["sysctl"].items():
             system.set_sysctl(name, value)

@@ -21,6 +21,7 @@ _KINDS = {
     "watch": "watch.SocketWatch",
     "wifi": "wifi.WifiLink",
     "cpu": "cpu.CpuSampler",
+    "flood": "flood.Flood",
     "radio": "radio.RadioSampler",
     "link": "queues.LinkSampler",
     "delay": "queues.DelaySampler",

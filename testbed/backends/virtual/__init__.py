@@ -1,10 +1,13 @@
 """Real Mininet inside a User-Mode Linux guest, one for each trial, in virtual time and without root."""
 
 import contextlib
+import importlib.util
 import os
 from collections.abc import Iterator
 
+from bbrlab.analysis.errors import BbrlabError
 from bbrlab.testbed.backends.base import Backend, Session
+from bbrlab.testbed.deployments.keeper import Keeper
 from bbrlab.testbed.plan.draft import Setup
 from bbrlab.testbed.plan.tools import TOOLS
 
@@ -15,9 +18,11 @@ _SETUP_S, _PER_BYTE_S, _PER_SAMPLE_S = 1.2, 3.5e-9, 1.2e-4
 class VirtualBackend(Backend):
     name = "virtual"
     real_time = False
+    takes = ("scheduler",)
+    _cluster_threads = 0
 
     def jobs(self, asked: int | None) -> int:
-        return asked or len(os.sched_getaffinity(0))
+        return asked or self._cluster_threads or len(os.sched_getaffinity(0))
 
     def expected_wall_s(self, setup: Setup) -> float:
         spec = setup.spec
@@ -26,8 +31,22 @@ class VirtualBackend(Backend):
         samples_per_s = (3 + sum(flow.streams for flow in spec.flows)) / spec.interval_s
         return _SETUP_S + spec.duration_s * (bytes_per_s * _PER_BYTE_S + samples_per_s * _PER_SAMPLE_S)
 
+    def keeper(self) -> Keeper:
+        from bbrlab.testbed.backends.virtual.keeper import VirtualKeeper
+
+        return VirtualKeeper(self)
+
     @contextlib.contextmanager
     def open(self, setups: list[Setup]) -> Iterator[Session]:
         from bbrlab.testbed.backends.virtual.session import VirtualSession
 
-        yield VirtualSession(setups, self.options.kernel_source)
+        if not self.options.scheduler:
+            yield VirtualSession(setups, self.options.kernel_source)
+            return
+        if not importlib.util.find_spec("distributed"):
+            raise BbrlabError("--scheduler needs Dask: pip install 'bbrlab[dask]'")
+        from bbrlab.testbed.backends.virtual.cluster import open_cluster
+
+        with open_cluster(self.options.scheduler, setups, self.options.kernel_source) as session:
+            self._cluster_threads = session.threads()
+            yield session

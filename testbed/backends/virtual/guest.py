@@ -42,12 +42,17 @@ class Guest:
     """The only folder that the guest can write. It holds `inputs/`."""
     memory_mb: int
     seed: int
+    real_time: bool = False
+
+    def environment(self) -> dict[str, str]:
+        return {"PATH": os.environ.get("PATH", os.defpath), "TMPDIR": _memory_folder(self.memory_mb)}
 
     def command(self, core: int) -> list[str]:
         # Unpinned, the guest's kernel and processes wake each other across cores, at three times the cost.
         return [
             *("taskset", "--cpu-list", str(core), str(self.image)),
-            *(f"mem={self.memory_mb}M", "time-travel=inf-cpu", "time-travel-start=0"),
+            f"mem={self.memory_mb}M",
+            *(() if self.real_time else ("time-travel=inf-cpu", "time-travel-start=0")),
             *("rootfstype=hostfs", "rootflags=/", "root=/dev/root", "ro", "uml_dir=.", "umid=uml"),
             *("con=null", "con0=null,fd:1", "console=tty0", "loglevel=5", f"random.fixed_seed={self.seed}"),
             *("PYTHONHASHSEED=0", "LC_ALL=C.UTF-8", f"PATH={processes.SYSTEM_PATH}", f"init={self.python}"),
@@ -58,7 +63,7 @@ class Guest:
 def run_guest(guest: Guest, stop: threading.Event, report_progress: Callable[[float], None]) -> None:
     """Return once the guest has written its completion marker and powered off."""
     console = guest.folder / "console.log"
-    environment = {"PATH": os.environ.get("PATH", os.defpath), "TMPDIR": _memory_folder(guest.memory_mb)}
+    environment = guest.environment()
     try:
         with (
             claim_core() as core,

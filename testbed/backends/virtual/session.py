@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bbrlab.testbed import requirements
+from bbrlab.testbed.agent.plan import Plan
 from bbrlab.testbed.backends.base import Job, Session, TrialFailed
 from bbrlab.testbed.backends.payload import needed_modules, write_inputs
 from bbrlab.testbed.backends.virtual.guest import Guest, run_guest
@@ -23,48 +24,64 @@ _MEMORY_PER_BYTE_IN_FLIGHT = 6
 
 class VirtualSession(Session):
     def __init__(self, setups: list[Setup], kernel_source: Path | None) -> None:
-        programs = needed_programs(setups)
-        requirements.insist(requirements.to_run() + requirements.programs(programs))
+        self._versions = self.check_machine(needed_programs(setups))
         source = find_source(kernel_source)
         if not cached_kernel(source):
             requirements.insist(requirements.to_build())
-        self._kernel = ensure_kernel(source)
-        self._label = self._kernel.label
-        self._versions = requirements.tool_versions() | probe_programs(programs)
+        kernel = ensure_kernel(source)
+        self.image, self._label = kernel.image, kernel.label
         sources = {module for setup in setups for module in needed_modules(setup)}
-        self._modules = {module: ensure_module(self._kernel, module) for module in sources}
+        self.modules = {module: ensure_module(kernel, module) for module in sources}
+
+    def check_machine(self, programs: dict[str, str]) -> dict[str, str]:
+        return check_guest_host(programs)
+
+    def python(self) -> str:
+        found = requirements.mininet_python()
+        assert found
+        return found
 
     def kernel(self, setup: Setup) -> str:
         return self._label
 
-    def run(self, job: Job) -> dict[str, Any]:
-        inputs, modules = job.folder / "inputs", needed_modules(job.setup)
-        write_inputs(inputs, job.setup, job.plan)
+    def guest(self, setup: Setup, plan: Plan, folder: Path) -> Guest:
+        """Write the guest's inputs into `folder`."""
+        inputs, modules = folder / "inputs", needed_modules(setup)
+        write_inputs(inputs, setup, plan)
         for module in modules:
-            shutil.copyfile(self._modules[module], inputs / f"{module.name}.ko")
+            shutil.copyfile(self.modules[module], inputs / f"{module.name}.ko")
         (inputs / "modules.json").write_text(json.dumps([module.name for module in modules]))
-        python = requirements.mininet_python()
-        assert python
-        guest = Guest(
-            image=self._kernel.image,
-            python=python,
+        return Guest(
+            image=self.image,
+            python=self.python(),
             entry="guest",
-            folder=job.folder,
-            memory_mb=_memory_mb(job.setup),
-            seed=job.plan["seed"],
+            folder=folder,
+            memory_mb=_memory_mb(setup),
+            seed=plan["seed"],
         )
+
+    def run(self, job: Job) -> dict[str, Any]:
+        guest = self.guest(job.setup, job.plan, job.folder)
         try:
-            run_guest(guest, job.stop, job.report_progress)
+            provenance = self.boot(guest, job)
         finally:
-            shutil.rmtree(inputs, ignore_errors=True)
+            shutil.rmtree(job.folder / "inputs", ignore_errors=True)
         failure = job.folder / "failure"
         if failure.exists():
             raise TrialFailed(failure.read_text(errors="replace"))
-        return {
-            "hz": HZ,
-            "tools": self._versions,
-            "modules": {module.name: module.hash for module in modules},
-        }
+        modules = {module.name: module.hash for module in needed_modules(job.setup)}
+        return {"hz": HZ, "modules": modules, **provenance}
+
+    def boot(self, guest: Guest, job: Job) -> dict[str, Any]:
+        """Run the guest to its end, and return what provenance depends on where it ran."""
+        run_guest(guest, job.stop, job.report_progress)
+        return {"tools": self._versions}
+
+
+def check_guest_host(programs: dict[str, str]) -> dict[str, str]:
+    """Fail, naming the remedy, unless this machine can run the trials. Returns its tools' versions."""
+    requirements.insist(requirements.to_run() + requirements.programs(programs))
+    return requirements.tool_versions() | probe_programs(programs)
 
 
 def _memory_mb(setup: Setup) -> int:

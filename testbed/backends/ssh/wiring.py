@@ -1,0 +1,64 @@
+"""Which device leads to which neighbour, and the network that plans are made for."""
+
+import re
+from typing import Any
+
+from bbrlab.testbed.plan.draft import Setup
+from bbrlab.testbed.plan.network import End, Network, empty_node, emulated_network
+from bbrlab.testbed.spec.profile import Hop
+
+_RADIO_INTERVAL_S = 0.5
+
+Device = dict[str, Any]
+
+
+class Wiring:
+    """Empty until the machines are asked, so --dry-run shows devices as `to-<neighbour>`."""
+
+    def __init__(self) -> None:
+        self.devices: dict[Hop, str] = {}
+        self.addresses: dict[Hop, str] = {}
+        """On a live path, each end's own address."""
+
+    def network(self, setup: Setup) -> Network:
+        profile = setup.profile
+        network = self._live(setup) if profile.live else emulated_network(profile, setup.lanes, self.devices)
+        network.wires = []
+        for name, machine in profile.machines.items():
+            if machine.wifi and name in network.nodes:
+                other = next(iter(machine.interfaces))
+                network.nodes[name]["tasks"].append(
+                    {
+                        "kind": "radio",
+                        "start_s": 0.0,
+                        "stop_s": setup.spec.duration_s,
+                        "device": self.devices.get((name, other), f"to-{other}"),
+                        "width_mhz": machine.wifi.width_mhz,
+                        "interval_s": max(setup.spec.interval_s, _RADIO_INTERVAL_S),
+                    }
+                )
+        return network
+
+    def _live(self, setup: Setup) -> Network:
+        """No device is touched: the path is measured as it is, offloads and all."""
+        network = Network({}, [], {}, {}, {})
+        for lane in setup.lanes:
+            client, server = setup.profile.routes[lane.route]
+            for ends, name, other in ((network.clients, client, server), (network.servers, server, client)):
+                network.nodes.setdefault(name, empty_node(name))
+                ends[lane] = End(name, self.addresses.get((name, other), f"address-of-{name}"))
+        return network
+
+
+def find_device(devices: list[Device], wanted: str) -> Device | None:
+    """By address first: a VLAN shares its parent's MAC. Several addresses or MACs are parted by spaces."""
+    words = wanted.split()
+    macs = {_digits(word) for word in words if re.fullmatch(r"([0-9a-fA-F]{2}[:-]?){6}", word)}
+    by_address = [each for each in devices if set(words) & set(each["addresses"])]
+    by_mac = [each for each in devices if _digits(each["mac"] or "") in macs]
+    by_name = [each for each in devices if each["name"] == wanted]
+    return next(iter(by_address or (by_mac if len(by_mac) == 1 else []) or by_name), None)
+
+
+def _digits(mac: str) -> str:
+    return re.sub("[:-]", "", mac.lower())

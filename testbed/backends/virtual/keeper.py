@@ -1,0 +1,100 @@
+"""A deployment on `virtual`: one guest that stays up, on the wall clock, since people type in real time."""
+
+import contextlib
+import dataclasses
+import fcntl
+import json
+import os
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+from bbrlab.analysis.errors import BbrlabError
+from bbrlab.testbed import processes
+from bbrlab.testbed.agent.remote.jobs import is_locked
+from bbrlab.testbed.backends.base import Backend
+from bbrlab.testbed.backends.virtual.session import VirtualSession
+from bbrlab.testbed.backends.virtual.shell import run_shell
+from bbrlab.testbed.deployments.keeper import Keeper
+from bbrlab.testbed.deployments.plan import addresses, held_plan
+from bbrlab.testbed.deployments.store import Deployment
+from bbrlab.testbed.plan.draft import Setup
+from bbrlab.testbed.plan.trial import plan_trial
+
+_BOOT_TIMEOUT_S, _END_TIMEOUT_S, _POLL_S = 120, 10, 0.05
+_LEAST_MEMORY_MB = 1024
+
+
+class VirtualKeeper(Keeper):
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
+
+    def deploy(self, setups: list[Setup], deployment: Deployment) -> None:
+        session, folder = VirtualSession(setups, self._backend.options.kernel_source), _folder(deployment)
+        self.destroy(deployment)
+        (folder / "shells").mkdir(parents=True)
+        plan = held_plan(plan_trial(setups[0], 1, self._backend.network(setups[0]), real_time=True))
+        guest = session.guest(setups[0], plan, folder)
+        guest = dataclasses.replace(
+            guest, entry="playground", real_time=True, memory_mb=max(guest.memory_mb, _LEAST_MEMORY_MB)
+        )
+        deployment.state.nodes, deployment.state.kept = addresses(plan), True
+        deployment.save()
+        # The guest inherits the lock, which so tells whether the process with that id is still the guest.
+        with (folder / "pid").open("w") as lock, (folder / "console.log").open("wb") as log:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            process = subprocess.Popen(
+                guest.command(max(os.sched_getaffinity(0))),
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                pass_fds=[lock.fileno()],
+                cwd=folder,
+                env=guest.environment(),
+                start_new_session=True,
+            )
+            lock.write(str(process.pid))
+        try:
+            _await_ready(folder)
+        except BaseException:
+            self.destroy(deployment)
+            raise
+
+    def status(self, deployment: Deployment) -> list[str]:
+        return [f"guest: path {'up' if _is_alive(_folder(deployment)) else 'down'}"]
+
+    def shell(self, deployment: Deployment, node: str, command: list[str]) -> int:
+        folder = _folder(deployment)
+        return run_shell(folder / "shells", node, command, lambda: _is_alive(folder))
+
+    def destroy(self, deployment: Deployment) -> None:
+        folder, deadline_s = _folder(deployment), time.monotonic() + _END_TIMEOUT_S
+        while _is_alive(folder):
+            if time.monotonic() > deadline_s:
+                raise BbrlabError(f"the guest in {folder} did not end")
+            with contextlib.suppress(ProcessLookupError, ValueError):
+                os.killpg(int((folder / "pid").read_text()), signal.SIGKILL)
+            time.sleep(_POLL_S)
+        shutil.rmtree(folder, ignore_errors=True)
+        deployment.state.kept = False
+
+
+def _folder(deployment: Deployment) -> Path:
+    return deployment.folder / "guest"
+
+
+def _is_alive(folder: Path) -> bool:
+    return is_locked(folder / "pid")
+
+
+def _await_ready(folder: Path) -> None:
+    deadline_s = time.monotonic() + _BOOT_TIMEOUT_S
+    while not (folder / "ready").exists():
+        if not _is_alive(folder) or time.monotonic() > deadline_s:
+            causes = [json.loads(path.read_text()).get("error") for path in folder.glob("*.report.json")]
+            causes += [path.read_text() for path in folder.glob("failure")]
+            console = processes.last_lines((folder / "console.log").read_text(errors="replace"), 3)
+            raise BbrlabError(f"the path did not come up: {next(filter(None, causes), console)}")
+        time.sleep(_POLL_S)

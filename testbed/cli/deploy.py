@@ -1,0 +1,115 @@
+"""`bbrlab deploy`, `status`, `shell` and `destroy`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bbrlab.analysis.errors import BbrlabError, InputError
+from bbrlab.testbed.cli import options as real
+from bbrlab.testbed.cli.console import err, out, warn
+from bbrlab.testbed.cli.run import BackendName, KernelSource, Settings, SpecFile, load_for_backend
+
+if TYPE_CHECKING:
+    from bbrlab.testbed.deployments.keeper import Keeper
+    from bbrlab.testbed.deployments.store import Deployment
+
+
+def deploy(
+    spec: SpecFile,
+    backend: BackendName = "virtual",
+    settings: Settings = None,
+    kernel_source: KernelSource = None,
+    yes: real.Yes = False,
+    name: real.DeploymentName = None,
+    host: real.HostName = None,
+    project: real.Project = None,
+    experiment_name: real.ExperimentName = None,
+    manifest: real.Manifest = None,
+    build_on: real.BuildOn = None,
+) -> None:
+    """Keep a spec's topology up, with the path of its first point, for runs and for work by hand."""
+    from bbrlab.testbed.backends.base import Options
+    from bbrlab.testbed.deployments.store import deployment_for
+
+    options = Options(kernel_source, yes, name, host, project, experiment_name, manifest, build_on)
+    experiment, chosen = load_for_backend(spec, settings, backend, options)
+    setups = [case.setup for case in experiment.cases]
+    deployment = deployment_for(chosen.name, options, setups[0])
+    with deployment.locked():
+        chosen.keeper().deploy(setups, deployment)
+    _print_nodes(deployment)
+    err.print("Enter a node with `bbrlab shell NODE`. `bbrlab destroy` ends the deployment.")
+
+
+def status(name: real.DeploymentName = None) -> None:
+    """Show the deployments, and what runs that crashed have left."""
+    from bbrlab.testbed.deployments.store import deployment_names
+
+    names = [name] if name else deployment_names()
+    for deployment in map(_find, names):
+        _print_nodes(deployment)
+        for line in _keeper(deployment).status(deployment):
+            out.print(f"  {line}")
+    if not names:
+        out.print("Nothing is deployed.")
+
+
+def shell(
+    node: Annotated[str, typer.Argument(help="A node of the profile.")],
+    command: Annotated[
+        list[str] | None, typer.Argument(help="After `--`: run this instead of a shell.")
+    ] = None,
+    name: real.DeploymentName = None,
+) -> None:
+    """Open a shell on a node of a deployment."""
+    deployment = _find(name)
+    if node not in deployment.state.nodes:
+        nodes = ", ".join(deployment.state.nodes) or "none until `bbrlab deploy` brings its path up"
+        raise InputError(f"{deployment.name} has no node {node}; it has {nodes}")
+    raise typer.Exit(_keeper(deployment).shell(deployment, node, command or []))
+
+
+def destroy(
+    name: real.DeploymentName = None,
+    forget: Annotated[
+        bool, typer.Option("--forget", help="Drop the deployment even if its machines cannot be released.")
+    ] = False,
+) -> None:
+    """End a deployment: restore its machines, or terminate the CloudLab experiment that bbrlab created."""
+    deployment = _find(name)
+    with deployment.locked():
+        try:
+            _keeper(deployment).destroy(deployment)
+        except BbrlabError as error:
+            if not forget:
+                deployment.state.kept = True  # so that its state stays
+                raise
+            warn(str(error))
+        deployment.forget()
+    out.print(f"Destroyed {deployment.name}.")
+
+
+def _find(name: str | None) -> "Deployment":
+    from bbrlab.testbed.deployments.store import Deployment, deployment_names
+
+    names = deployment_names()
+    if not names:
+        raise InputError("nothing is deployed")
+    if name not in names and (name or len(names) > 1):
+        raise InputError(f"choose a deployment with --deployment: {', '.join(names)}")
+    return Deployment(name or names[0])
+
+
+def _keeper(deployment: "Deployment") -> "Keeper":
+    from bbrlab.testbed.backends import make_backend
+    from bbrlab.testbed.backends.base import Options
+
+    return make_backend(deployment.state.backend, Options()).keeper()
+
+
+def _print_nodes(deployment: "Deployment") -> None:
+    state = deployment.state
+    origin = "" if state.kept else ", of a run that is under way or has crashed"
+    out.print(f"{deployment.name}: on `{state.backend}`{origin}")
+    if state.nodes:
+        out.print(f"  nodes: {', '.join(' '.join([node, *own]) for node, own in state.nodes.items())}")
