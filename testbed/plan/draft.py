@@ -1,6 +1,6 @@
 """A trial's plan while its parts are being added."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bbrlab.testbed.agent.plan import NodePlan
@@ -20,6 +20,12 @@ class PlacedFlow:
     settings: Flow
     lane: Lane
     algorithm: Choice | None
+    download_algorithm: Choice | None = None
+
+    def going(self, direction: Direction) -> "PlacedFlow":
+        """The flow with the algorithm of its streams in that direction."""
+        is_own = direction == "down" and self.download_algorithm
+        return replace(self, algorithm=self.download_algorithm) if is_own else self
 
     def fault(self, key: str, cause: str) -> BadValue:
         """The error to raise for one of the flow's keys."""
@@ -43,7 +49,7 @@ class Setup:
     @property
     def algorithms(self) -> list[Choice]:
         """Those that the kernel runs."""
-        chosen = (flow.algorithm for flow in self.flows if flow.algorithm)
+        chosen = (each for flow in self.flows for each in (flow.algorithm, flow.download_algorithm) if each)
         return list({algorithm.label: algorithm for algorithm in chosen if algorithm.in_kernel}.values())
 
 

@@ -78,6 +78,7 @@ def _key(setup: Setup) -> str:
         setup.profile.model_dump(exclude_defaults=True),
         [way.trace and (way.trace.path.name, way.trace.file_name) for way in setup.ways.values()],
         [flow.algorithm and (flow.algorithm.label, flow.algorithm.hash) for flow in setup.flows],
+        *(flow.download_algorithm.hash for flow in setup.flows if flow.download_algorithm),
     )
 
 

@@ -50,7 +50,9 @@ class Resolver:
             lane = lanes.setdefault((route, rtt_s), Lane(len(lanes), route, rtt_s))
             cc, at = (spec.cc, ("cc",)) if takes_default_cc(flow) else (flow.cc, (*key, "cc"))
             algorithm = self._choose(TOOLS[flow.tool], cc, at) if cc else None
-            flows.append(PlacedFlow(index, flow, lane, algorithm))
+            back, at = flow.download_cc, (*key, "download_cc")
+            download = self._choose(TOOLS[flow.tool], back, at) if back else None
+            flows.append(PlacedFlow(index, flow, lane, algorithm, download))
         if "cc" in spec.given() and not any(map(takes_default_cc, spec.flows)):
             self._choose(TOOLS[spec.flows[0].tool], spec.cc, ("cc",))
         if len(lanes) > MAX_LANES:

@@ -109,6 +109,8 @@ class Flow(Section):
     """For `ping` and `udp`: the payload. Default 56B for `ping` and 1472B for `udp`."""
     rate_bps: fields.Rate | None = Field(None, alias="rate")
     """For `udp`: what each stream sends, in Ethernet frames."""
+    download_cc: Algorithm | None = None
+    """For `rrul` and `flent`: the server's algorithm, if it is not `cc`."""
     marking: bool = True
     """For `rrul`: whether streams carry RRUL's DSCP marks (default), or are all best effort."""
     idle_s: fields.Instant = Field(5.0, alias="idle")

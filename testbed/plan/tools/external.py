@@ -7,6 +7,8 @@ from bbrlab.testbed.plan.draft import Draft, PlacedFlow, Setup
 from bbrlab.testbed.plan.tools.base import task_settings
 
 MOST_STREAMS = 128
+# A socket of the usual size holds 90 packets, which is less than one Wi-Fi aggregate can bring.
+UDP_BUFFER_BYTES = 4 << 20
 _LINGER_S, _LINGER_RTTS = 3.0, 10
 # iperf2 prints its times to a tenth of a millisecond.
 _SHORTEST_REPORT_S = 0.01
@@ -48,8 +50,18 @@ def watch_connection(
 
 def add_udp_receiver(draft: Draft, flow: PlacedFlow, stream: dict[str, Any], port: int, log: str) -> None:
     end = draft.network.receiver(flow.lane, stream["direction"])
+    draft.node(end.node)["sysctl"]["net.core.rmem_max"] = str(UDP_BUFFER_BYTES)
     command = ["iperf", "--server", "--udp", "--bind", end.address, "--port", str(port), "--enhanced"]
-    command += ["--format", "b", "--interval", report_interval(draft), "--len", "1472", "--window", "4M"]
+    command += [
+        "--format",
+        "b",
+        "--interval",
+        report_interval(draft),
+        "--len",
+        "1472",
+        "--window",
+        str(UDP_BUFFER_BYTES),
+    ]
     command += ["--parallel", "1"]
     draft.add_task(
         end.node,

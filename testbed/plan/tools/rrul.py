@@ -33,12 +33,12 @@ def _plan(draft: Draft, flow: PlacedFlow) -> None:
     marking, first = flow.settings.marking, len(draft.streams)
     for direction, transfer in _TRANSFERS.items():
         for name, tos in _LOADS[marking].items():
-            stream = add_stream(draft, flow, direction, len(draft.streams) - first)
+            stream = add_stream(draft, flow.going(direction), direction, len(draft.streams) - first)
             stream |= {
                 "name": series_name(draft, flow, f"TCP {transfer} {name}"),
                 **loaded_part(stream, flow),
             }
-            add_connection(draft, flow, stream, tos)
+            add_connection(draft, flow.going(direction), stream, tos)
     probes = [("udp", f"UDP {name}", tos) for name, tos in _UDP_PROBES[marking].items()]
     for protocol, name, tos in (*probes, ("icmp", "ICMP", 0)):
         stream = add_stream(draft, flow, "up", len(draft.streams) - first)
@@ -46,4 +46,4 @@ def _plan(draft: Draft, flow: PlacedFlow) -> None:
         add_probe(draft, flow, stream, protocol, tos)
 
 
-TOOL = Tool(_plan, keys=("cc", "marking", "idle", "interval"), check=_check)
+TOOL = Tool(_plan, keys=("cc", "download_cc", "marking", "idle", "interval"), check=_check)

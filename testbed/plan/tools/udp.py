@@ -2,7 +2,12 @@
 
 from bbrlab.testbed.plan.draft import Draft, PlacedFlow, Setup
 from bbrlab.testbed.plan.tools.base import Tool, add_stream, port_of_latest, task_settings
-from bbrlab.testbed.plan.tools.external import add_udp_receiver, check_streams, report_interval
+from bbrlab.testbed.plan.tools.external import (
+    UDP_BUFFER_BYTES,
+    add_udp_receiver,
+    check_streams,
+    report_interval,
+)
 
 _HEADERS_BYTES = 42  # Ethernet, IP and UDP
 _FULL_PAYLOAD_BYTES, _LEAST_PAYLOAD_BYTES = 1472, 64
@@ -28,6 +33,7 @@ def _plan(draft: Draft, flow: PlacedFlow) -> None:
         draft.network.receiver(flow.lane, direction),
     )
     payload_bps = flow.settings.rate_bps * size_bytes / (size_bytes + _HEADERS_BYTES)
+    draft.node(sender.node)["sysctl"]["net.core.wmem_max"] = str(UDP_BUFFER_BYTES)
     for number in range(count):
         stream = add_stream(draft, flow, direction, number if count > 1 else None)
         port, name = port_of_latest(draft), stream["name"]
@@ -38,7 +44,14 @@ def _plan(draft: Draft, flow: PlacedFlow) -> None:
             "--interval",
             report_interval(draft),
         ]
-        command += ["--bandwidth", f"{payload_bps:.0f}", "--len", str(size_bytes), "--window", "4M"]
+        command += [
+            "--bandwidth",
+            f"{payload_bps:.0f}",
+            "--len",
+            str(size_bytes),
+            "--window",
+            str(UDP_BUFFER_BYTES),
+        ]
         add_udp_receiver(draft, flow, stream, port, f"{name}.receiver.txt")
         draft.add_task(
             sender.node,

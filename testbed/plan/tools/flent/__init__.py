@@ -61,7 +61,7 @@ def _check(setup: Setup, flow: PlacedFlow) -> None:
     if any(load.direction == "down" for load in test.loads):
         check_both_ways(setup, flow)
         if settings.generator == "iperf2":
-            external.check_iperf2_download(flow)
+            external.check_iperf2_download(flow.going("down"))
 
 
 def _check_series(test: Test, generator: str) -> None:
@@ -106,7 +106,7 @@ def _plan(draft: Draft, flow: PlacedFlow) -> None:
     test, load_s = _test(draft.setup, flow)
     client, server = draft.network.clients[flow.lane], draft.network.servers[flow.lane]
     control_port = _FIRST_CONTROL_PORT + flow.index
-    loads = {load.name: _add_load(draft, flow, load) for load in test.loads}
+    loads = {load.name: _add_load(draft, flow.going(load.direction), load) for load in test.loads}
     probes = {}
     for series, protocol in test.probes:
         stream = add_stream(draft, flow, "up")
@@ -161,7 +161,7 @@ def _add_load(draft: Draft, flow: PlacedFlow, load: Load) -> dict[str, Any]:
 
 TOOL = Tool(
     _plan,
-    keys=("cc", "test", "parameters", "generator", "idle", "interval"),
+    keys=("cc", "download_cc", "test", "parameters", "generator", "idle", "interval"),
     programs={"flent": "flent", "ping": "iputils-ping"},
     more_programs=_programs,
     files=(definition.FILE,),
