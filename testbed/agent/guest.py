@@ -52,6 +52,8 @@ def _prepare() -> None:
     os.environ.update(TMPDIR="/dev/shm", HOME="/dev/shm")
     for name, value in _KERNEL_SYSCTL.items():
         system.set_sysctl(name, value)
+    # From here on the console shows a variant's pr_info(), and the function in which it crashes.
+    system.set_sysctl("kernel.printk", "7")
     for name in json.loads((INPUTS / "modules.json").read_text()):
         with (INPUTS / f"{name}.ko").open("rb") as module:
             checked(libc.syscall(_FINIT_MODULE, module.fileno(), b"", 0), f"load the module {name}")
