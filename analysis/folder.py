@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from bbrlab.analysis.claims.claim import Claim
 from bbrlab.analysis.errors import InputError
 from bbrlab.analysis.metrics.wifi import COUNTERS as WIFI_COUNTERS
 from bbrlab.analysis.series import Array, Series
@@ -53,6 +54,7 @@ class ResultFolder:
     name: str
     swept: list[str]
     trials: list[Planned]
+    claims: list[Claim]
 
 
 def is_result_folder(path: Path) -> bool:
@@ -76,7 +78,8 @@ def read_folder(path: Path) -> ResultFolder:
             )
             for listed in manifest["trials"]
         ]
-        return ResultFolder(path, str(manifest["name"]), list(manifest["swept"]), trials)
+        claims = [Claim(**claim) for claim in manifest.get("claims", [])]
+        return ResultFolder(path, str(manifest["name"]), list(manifest["swept"]), trials, claims)
     except _MALFORMED as error:
         raise InputError(
             f"is not a result folder's manifest ({type(error).__name__}: {error})", file

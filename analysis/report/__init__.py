@@ -7,8 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from bbrlab.analysis import findings
+from bbrlab.analysis.claims.judge import Judgement, judge
 from bbrlab.analysis.errors import InputError
-from bbrlab.analysis.folder import is_result_folder
+from bbrlab.analysis.folder import is_result_folder, read_folder
 from bbrlab.analysis.loading import Sources, as_paths, load
 from bbrlab.analysis.report.blocks import Context
 from bbrlab.analysis.report.page import write_page
@@ -28,6 +29,7 @@ class Report:
     findings: list[str]
     summary: pd.DataFrame
     basis: str
+    judgements: list[Judgement]
 
 
 def write_report(
@@ -54,9 +56,18 @@ def write_report(
             f"the baseline {baseline!r} is none of the groups: {', '.join(study.levels[study.group])}"
         )
     comparisons = findings.compare(study, baseline)
-    context = Context(study, comparisons, findings.sentences(study, comparisons))
+    judgements = [] if where or warmup_s is not None else _judge_claims(paths, study)
+    context = Context(study, comparisons, findings.sentences(study, comparisons), judgements)
     path = write_page(context, SECTIONS, out)
-    return Report(path, study, context.findings, summary.brief(study), summary.basis(study))
+    return Report(path, study, context.findings, summary.brief(study), summary.basis(study), judgements)
+
+
+def _judge_claims(sources: list[Path], study: Study) -> list[Judgement]:
+    """Claims are about one result folder, whole and with its own warm-up."""
+    if len(sources) != 1 or not is_result_folder(sources[0]):
+        return []
+    folder = read_folder(sources[0])
+    return judge(folder.claims, study, folder.swept)
 
 
 def _check_destination(sources: list[Path], out: Path, changed: bool) -> None:

@@ -1,5 +1,6 @@
 """What a section is made of, and what it is given to work with."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bbrlab.analysis.claims.judge import Judgement
 from bbrlab.analysis.findings import Comparison
 from bbrlab.analysis.plots.style import Look, looks
 from bbrlab.analysis.study import Study, describe
@@ -77,6 +79,7 @@ class Context:
     study: Study
     comparisons: list[Comparison]
     findings: list[str]
+    judgements: Sequence[Judgement] = ()
 
     @cached_property
     def looks(self) -> dict[str, Look]:

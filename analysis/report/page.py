@@ -10,6 +10,7 @@ import jinja2
 import pandas as pd
 
 import bbrlab
+from bbrlab.analysis.claims.table import claims_frame
 from bbrlab.analysis.plots import style
 from bbrlab.analysis.report.blocks import Block, Context, Plot, Table, Text
 from bbrlab.analysis.sources import REPORT_INDEX, report_files
@@ -24,6 +25,8 @@ def write_page(context: Context, sections: Mapping[str, Section], out: Path) -> 
     folder = _Folder(out)
     write_csv(context.study.trials, folder.claim("summary.csv"))
     write_csv(context.study.flows, folder.claim("flows.csv"))
+    if context.judgements:
+        write_csv(claims_frame(context.study.name, context.judgements), folder.claim("claims.csv"))
     with style.drawing():
         built = {title: [folder.keep(block) for block in build(context)] for title, build in sections.items()}
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)

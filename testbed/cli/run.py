@@ -73,9 +73,11 @@ def run(
         raise typer.Exit(130) from None
     for failure in outcome.failures[:_FAILURES_SHOWN]:
         err.print(failure, style="red")
-    _report(output)
+    missed = _report(output)
     if outcome.failures:
         raise BbrlabError(f"{len(outcome.failures)} of {outcome.total} trials failed; summary.csv says why")
+    if missed:
+        raise BbrlabError(f"{len(missed)} of {len(experiment.claims)} claims missed: {', '.join(missed)}")
 
 
 def check(
@@ -127,15 +129,21 @@ def _print_plans(experiment: "Experiment", backend: "Backend") -> None:
     print("\n]")
 
 
-def _report(folder: Path) -> None:
+def _report(folder: Path) -> list[str]:
+    """Returns the names of the claims that were missed."""
+    from bbrlab.analysis.claims.table import claims_frame, sentences
     from bbrlab.analysis.report import write_report
     from bbrlab.analysis.results import write_summary
     from bbrlab.testbed.cli.analyse import print_summary
 
-    if (write_summary(folder)["status"] == "ok").any():
-        report = write_report([folder], folder)
-        print_summary(report)
-        out.print(f"Report: {report.path}")
+    if not (write_summary(folder)["status"] == "ok").any():
+        return []
+    report = write_report([folder], folder)
+    print_summary(report)
+    for sentence in sentences(claims_frame("", report.judgements)):
+        out.print(sentence)
+    out.print(f"Report: {report.path}")
+    return [judgement.claim.name for judgement in report.judgements if judgement.missed]
 
 
 def _duration(seconds: float) -> str:

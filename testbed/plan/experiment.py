@@ -1,17 +1,20 @@
 """A spec file, validated whole: every point of its sweep, ready to plan."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bbrlab.analysis.claims.claim import Claim
 from bbrlab.testbed.hashing import digest
 from bbrlab.testbed.plan.draft import Setup
 from bbrlab.testbed.plan.resolve import Resolver, takes_default_cc
+from bbrlab.testbed.spec.claims import read_claims
 from bbrlab.testbed.spec.document import BadValue, Document, read_document
 from bbrlab.testbed.spec.overrides import apply_setting
 from bbrlab.testbed.spec.profile import locate_profile, shipped_profiles
-from bbrlab.testbed.spec.sweep import Point, expand
+from bbrlab.testbed.spec.sweep import Point, expand, swept_labels
 
 # These do not change what is measured, or count by their contents and not by their names.
 _NOT_IN_THE_KEY: dict[str, Any] = {
@@ -36,6 +39,7 @@ class Experiment:
     resolved: dict[str, Any]
     """The spec as it will run, with `--set` applied and file names made absolute."""
     warnings: list[str]
+    claims: list[Claim]
 
     @property
     def repeats(self) -> int:
@@ -48,7 +52,11 @@ class Experiment:
 
 def load_experiment(file: Path, settings: Sequence[str] = ()) -> Experiment:
     """Read a spec and apply each `KEY=VALUE` of `settings`. Raises InputError."""
-    document = read_document(file)
+    return experiment_from(read_document(file), settings)
+
+
+def experiment_from(document: Document, settings: Sequence[str] = ()) -> Experiment:
+    file, as_written = document.file, document.data
     for setting in settings:
         apply_setting(document, setting)
     base = file.absolute().parent
@@ -63,13 +71,26 @@ def load_experiment(file: Path, settings: Sequence[str] = ()) -> Experiment:
         if key in cases:
             raise _repeated(document, cases[key].point, point)
         cases[key] = Case(point, setup, key)
+    claims = _claims(document, as_written)
     own_profiles = {case.setup.spec.profile for case in cases.values()} - set(shipped_profiles())
     files = resolver.traces.paths | {name: locate_profile(name, base) for name in own_profiles}
     setups = (case.setup for case in cases.values())
     files |= {str(each.spec.kernel): each.kernel.path for each in setups if each.kernel and each.kernel.path}
     name = next(iter(cases.values())).setup.spec.name or file.stem
     resolved = {"name": name} | _with_paths(document.data, files, named=False)
-    return Experiment(name, file, list(cases.values()), resolved, resolver.traces.warnings)
+    return Experiment(name, file, list(cases.values()), resolved, resolver.traces.warnings, claims)
+
+
+def _claims(document: Document, as_written: dict[str, Any]) -> list[Claim]:
+    """A claim may be about points that `--set` has taken out. It is then not judged."""
+    axes = swept_labels(document.data)
+    with contextlib.suppress(BadValue):
+        for axis, labels in swept_labels(as_written).items():
+            axes[axis] = list(dict.fromkeys(labels + axes.get(axis, [])))
+    try:
+        return read_claims(document.data, axes)
+    except BadValue as fault:
+        raise document.error(fault) from None
 
 
 def _key(setup: Setup) -> str:

@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 from collections.abc import Iterator
+from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -66,6 +67,7 @@ class ResultFolder:
             "bbrlab": version("bbrlab"),
             "warmup_s": experiment.cases[0].setup.spec.warmup_s,
             "swept": experiment.swept,
+            "claims": [asdict(claim) for claim in experiment.claims],
             "trials": trials,
         }
         self._write("manifest.json", json.dumps(manifest, ensure_ascii=False))

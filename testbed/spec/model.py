@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field
 
 from bbrlab.testbed.spec import fields
+from bbrlab.testbed.spec.claims import ClaimName, Expectation
 from bbrlab.testbed.spec.fields import AnyCase
 from bbrlab.testbed.spec.units import parse_buffer
 from bbrlab.testbed.spec.validation import Section
@@ -156,3 +157,5 @@ class Spec(Section):
     """Network settings for clients and servers."""
     sweep: dict[str, list[Any] | dict[str, dict[str, Any]]] = Field(default_factory=dict)
     """Dotted keys with the values to try, or named cases. Trials are the cross product."""
+    claims: dict[ClaimName, Expectation | None] = Field(default_factory=dict)
+    """What the trials should show, each under a name. See [claims.md](claims.md)."""

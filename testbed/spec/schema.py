@@ -37,5 +37,5 @@ def _rows(section: type[Section], prefix: str) -> list[str]:
         rows.append(f"| `{prefix}{key}` | {meaning}{' Required.' if field.is_required() else ''} |")
         inner = section.section_at((key,))
         if inner and inner not in (model.OneWay, model.Algorithm):
-            rows += _rows(inner, f"{prefix}{key}.N." if key == "flows" else f"{prefix}{key}.")
+            rows += _rows(inner, f"{prefix}{key}." + {"flows": "N.", "claims": "NAME."}.get(key, ""))
     return rows

@@ -8,13 +8,14 @@ from typing import Any
 
 from bbrlab.analysis.errors import InputError
 from bbrlab.testbed.spec.document import BadValue, Document, Key
+from bbrlab.testbed.spec.labels import label_of
 from bbrlab.testbed.spec.model import Spec
 from bbrlab.testbed.spec.overrides import split_key, with_value
 from bbrlab.testbed.spec.validation import validate
 
 MAX_TRIALS = 1_000_000
 
-_FOR_THE_WHOLE_SPEC = ("version", "name", "warmup", "repeats", "sweep")
+_FOR_THE_WHOLE_SPEC = ("version", "name", "warmup", "repeats", "sweep", "claims")
 _SUMMARY_COLUMNS = ("trial", "repeat", "status", "backend", "kernel", "utilization", "retransmits", "jain")
 
 
@@ -48,7 +49,7 @@ def expand(document: Document) -> Iterator[Point]:
         axes = _axes(document.data.get("sweep"))
     except BadValue as fault:
         raise document.error(fault) from None
-    base = {key: value for key, value in document.data.items() if key != "sweep"}
+    base = {key: value for key, value in document.data.items() if key not in ("sweep", "claims")}
     count = math.prod(map(len, axes.values()))
     for cases in itertools.product(*axes.values()):
         changes = tuple(sorted((each for case in cases for each in case.changes), key=lambda c: len(c.key)))
@@ -65,6 +66,11 @@ def expand(document: Document) -> Iterator[Point]:
         yield Point(
             spec, {name: case.label for name, case in zip(axes, cases, strict=True)}, document, changes
         )
+
+
+def swept_labels(data: dict[str, Any]) -> dict[str, list[str]]:
+    """Each swept key with its values as text. Raises BadValue."""
+    return {name: [case.label for case in cases] for name, cases in _axes(data.get("sweep")).items()}
 
 
 def _locate(document: Document, changes: tuple[_Change, ...], fault: BadValue) -> InputError:
@@ -100,7 +106,7 @@ def _cases(name: str, values: Any) -> list[_Case]:
     at = ("sweep", name)
     if isinstance(values, list) and values:
         key = split_key(name)
-        return [_Case(_label(value), (_Change(key, value, (*at, n)),)) for n, value in enumerate(values)]
+        return [_Case(label_of(value), (_Change(key, value, (*at, n)),)) for n, value in enumerate(values)]
     if not (values and isinstance(values, dict) and all(isinstance(case, dict) for case in values.values())):
         raise BadValue(at, "expected a list of values, as in `path.rtt: [20ms, 100ms]`, or named cases")
     if name in _SUMMARY_COLUMNS or name.endswith(("_ms", "_mbps", "_s")) or name in ("warnings", "reason"):
@@ -109,14 +115,3 @@ def _cases(name: str, values: Any) -> list[_Case]:
         _Case(label, tuple(_Change(split_key(key), value, (*at, label, key)) for key, value in case.items()))
         for label, case in values.items()
     ]
-
-
-def _label(value: Any) -> str:
-    if isinstance(value, dict):
-        settings = ", ".join(f"{key}={_label(inner)}" for key, inner in value.items() if key != "name")
-        if "name" not in value:
-            return settings or "default"
-        return f"{value['name']}({settings})" if settings else str(value["name"])
-    if isinstance(value, list):
-        return " + ".join(map(_label, value))
-    return str(value).lower() if value is None or isinstance(value, bool) else str(value)

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import Any, ClassVar, TypeVar, get_args
+from typing import Any, ClassVar, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
@@ -47,9 +47,13 @@ class Section(BaseModel):
     @classmethod
     def section_at(cls, key: Key) -> "type[Section] | None":
         section: type[Section] | None = cls
+        is_entry = False  # whether this part names an entry of a mapping of sections
         for part in key:
-            if section and isinstance(part, str):
+            if is_entry:
+                is_entry = False
+            elif section and isinstance(part, str):
                 name = section.keys().get(part)
+                is_entry = bool(name and get_origin(section.model_fields[name].annotation) is dict)
                 section = _section_in(section.model_fields[name].annotation) if name else None
         return section
 

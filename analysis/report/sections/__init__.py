@@ -8,6 +8,7 @@ from bbrlab.analysis.report.page import Section
 from bbrlab.analysis.report.sections import (
     anova,
     answer,
+    claims,
     distributions,
     fairness,
     provenance,
@@ -23,6 +24,7 @@ from bbrlab.analysis.report.sections import (
 
 SECTIONS: dict[str, Section] = {
     "Answer": answer.build,
+    "Claims": claims.build,
     "Summary": summary.build,
     "Distributions": distributions.build,
     "Trials": trials.build,

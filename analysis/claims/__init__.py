@@ -1,0 +1,1 @@
+"""Claims: what a spec expects of its trials, and how that is judged."""

@@ -1,0 +1,1 @@
+"""The papers' own models. What they give is computed, not measured."""
