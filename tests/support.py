@@ -97,3 +97,13 @@ def run_spec(folder, spec, *settings, jobs=None, may_fail=False):
     outcome = run_sweep(experiment, make_backend("virtual", Options()), folder / "out", jobs)
     assert may_fail or not outcome.failures, outcome.failures
     return open_trials(folder / "out")
+
+
+def assert_same_measurements(one, other):
+    """Two result folders hold the same trials, with the same samples."""
+    first, second = open_trials(one), open_trials(other)
+    assert [trial.folder.name for trial in first] == [trial.folder.name for trial in second]
+    for mine, theirs in zip(first, second, strict=True):
+        assert mine.record["status"] == theirs.record["status"] == "ok"
+        for name in ("streams", "links"):
+            pd.testing.assert_frame_equal(mine.table(name), theirs.table(name), check_exact=True)

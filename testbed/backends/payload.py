@@ -7,6 +7,7 @@ import marshal
 import os
 import sys
 import zipfile
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -59,11 +60,16 @@ def write_inputs(folder: Path, setup: Setup, plan: Plan) -> None:
     (folder / "plan.json").write_text(json.dumps(plan))
     if any(flow.tool == "quic" for flow in setup.spec.flows):
         (folder / quic.ENDPOINT_ZIP).write_bytes(_zipped(PACKAGE / "testbed" / "quic", quic.ENDPOINT_PACKAGE))
-        (folder / quic.PYTHON_FILE).write_bytes(os.fsencode(sys.executable))
-    paths = {name: find_program(name) for name in needed_programs([setup])}
-    (folder / PATHS_FILE).write_text(json.dumps(paths))
+    write_local_paths(folder, needed_programs([setup]))
     for file in {file for flow in setup.spec.flows for file in TOOLS[flow.tool].files}:
         (folder / file.name).write_bytes(file.read_bytes())
     for way in setup.ways.values():
         if way.trace:
             (folder / way.trace.file_name).write_bytes(way.trace.steps)
+
+
+def write_local_paths(folder: Path, programs: Iterable[str]) -> None:
+    """Say where this machine has the programs, and a Python with aioquic, for a guest that sees its files."""
+    (folder / PATHS_FILE).write_text(json.dumps({name: find_program(name) for name in programs}))
+    if (folder / quic.ENDPOINT_ZIP).exists():
+        (folder / quic.PYTHON_FILE).write_bytes(os.fsencode(sys.executable))

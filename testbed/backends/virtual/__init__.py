@@ -29,7 +29,8 @@ class VirtualBackend(Backend):
         loaded = {flow.direction for flow in spec.flows if TOOLS[flow.tool].loads}
         bytes_per_s = sum(setup.ways[direction].mean_bps or 0 for direction in loaded) / 8
         samples_per_s = (3 + sum(flow.streams for flow in spec.flows)) / spec.interval_s
-        return _SETUP_S + spec.duration_s * (bytes_per_s * _PER_BYTE_S + samples_per_s * _PER_SAMPLE_S)
+        per_byte_s = _PER_BYTE_S + max(TOOLS[flow.tool].cost_per_byte_s for flow in spec.flows)
+        return _SETUP_S + spec.duration_s * (bytes_per_s * per_byte_s + samples_per_s * _PER_SAMPLE_S)
 
     def keeper(self) -> Keeper:
         from bbrlab.testbed.backends.virtual.keeper import VirtualKeeper

@@ -14,7 +14,7 @@ from bbrlab.testbed.kernel.build import HZ, cached_kernel, ensure_kernel
 from bbrlab.testbed.kernel.modules import ensure_module
 from bbrlab.testbed.kernel.source import find_source
 from bbrlab.testbed.plan.draft import Setup
-from bbrlab.testbed.plan.tools import needed_programs
+from bbrlab.testbed.plan.tools import TOOLS, needed_programs
 from bbrlab.testbed.programs import probe_programs
 
 _BASE_MEMORY_MB, _MEMORY_PER_STREAM_MB, _MOST_MEMORY_MB = 192, 0.5, 16_384
@@ -90,4 +90,6 @@ def _memory_mb(setup: Setup) -> int:
     in_flight_bytes = sum((way.mean_bps or 0) * rtt_s / 8 + way.buffer_bytes for way in setup.ways.values())
     streams = sum(flow.streams for flow in setup.spec.flows)
     extra_mb = _MEMORY_PER_BYTE_IN_FLIGHT * in_flight_bytes / 1e6 + _MEMORY_PER_STREAM_MB * streams
+    extra_mb += sum(TOOLS[tool].memory_mb[0] for tool in {flow.tool for flow in setup.spec.flows})
+    extra_mb += sum(TOOLS[flow.tool].memory_mb[1] * flow.streams for flow in setup.spec.flows)
     return min(_BASE_MEMORY_MB + round(extra_mb), _MOST_MEMORY_MB)

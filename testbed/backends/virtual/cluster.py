@@ -1,0 +1,167 @@
+"""Runs guests on the workers of a Dask cluster, which need no disk in common with anyone."""
+
+import contextlib
+import dataclasses
+import hashlib
+import json
+import shutil
+import tempfile
+import threading
+import uuid
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from distributed import Client, KilledWorker, Worker, WorkerPlugin, get_worker
+
+from bbrlab.analysis.errors import BbrlabError
+from bbrlab.testbed import requirements
+from bbrlab.testbed.agent.tasks.program import PATHS_FILE
+from bbrlab.testbed.backends.base import Job, Stopped, TrialFailed
+from bbrlab.testbed.backends.payload import write_local_paths
+from bbrlab.testbed.backends.virtual.guest import Guest, run_guest
+from bbrlab.testbed.backends.virtual.session import VirtualSession, check_guest_host
+from bbrlab.testbed.hashing import file_sha256
+from bbrlab.testbed.plan.draft import Setup
+from bbrlab.testbed.plan.tools import needed_programs
+from bbrlab.testbed.progress import progress
+
+_CONNECT_S, _FIRST_WORKER_S, _POLL_S = 20, 3600, 0.2
+
+
+class Shipment(WorkerPlugin):
+    """The kernel, modules and traces, by checksum. Dask gives it once to each worker, late ones too."""
+
+    def __init__(self, files: dict[str, bytes], programs: dict[str, str]) -> None:
+        self.name = f"bbrlab-{uuid.uuid4().hex}"
+        self._files = files
+        self._programs = programs
+        self._release = version("bbrlab")
+
+    def setup(self, worker: Worker) -> None:
+        self.stop = threading.Event()
+        self.folder = Path(worker.local_directory) / self.name
+        self.folder.mkdir(exist_ok=True)
+        for checksum, content in self._files.items():
+            (self.folder / checksum).write_bytes(content)
+            (self.folder / checksum).chmod(0o700)
+        self._files = {}
+        self.problem, self.versions = None, {}
+        try:
+            if version("bbrlab") != self._release:
+                raise BbrlabError(f"it has bbrlab {version('bbrlab')}, not {self._release}")
+            self.versions = check_guest_host(self._programs)
+        except BbrlabError as error:
+            self.problem = f"the worker {worker.address} cannot run trials: {error}"
+
+    def teardown(self, worker: Worker) -> None:
+        self.stop.set()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+@dataclasses.dataclass(frozen=True)
+class Answer:
+    files: dict[str, bytes]
+    provenance: dict[str, Any]
+    failure: str | None
+
+
+def run_on_worker(shipment_name: str, guest: Guest, inputs: dict[str, bytes | str]) -> Answer:
+    """`guest.image`, and each input that is a string, name a file of the shipment."""
+    worker = get_worker()
+    shipment = worker.plugins[shipment_name]
+    assert isinstance(shipment, Shipment)
+    if shipment.problem:
+        raise BbrlabError(shipment.problem)
+    with tempfile.TemporaryDirectory(dir=shipment.folder, ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        (folder / "inputs").mkdir()
+        for file, content in inputs.items():
+            data = content if isinstance(content, bytes) else (shipment.folder / content).read_bytes()
+            (folder / "inputs" / file).write_bytes(data)
+        write_local_paths(folder / "inputs", json.loads((folder / "inputs" / PATHS_FILE).read_text()))
+        python, failure = requirements.mininet_python(), None
+        assert python
+        here = dataclasses.replace(guest, image=shipment.folder / guest.image, python=python, folder=folder)
+        try:
+            run_guest(here, shipment.stop, lambda time_s: None)
+        except TrialFailed as error:
+            failure = str(error)
+        shutil.rmtree(folder / "inputs")
+        files = {
+            str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+        }
+    return Answer(files, {"tools": shipment.versions, "worker": worker.address}, failure)
+
+
+class ClusterSession(VirtualSession):
+    """Builds, plans and audits here, and boots the guests there."""
+
+    def __init__(self, setups: list[Setup], kernel_source: Path | None, client: Client) -> None:
+        super().__init__(setups, kernel_source)
+        built = [self.image, *self.modules.values()]
+        traces = {way.trace for setup in setups for way in setup.ways.values() if way.trace}
+        contents = [*(path.read_bytes() for path in built), *(trace.steps for trace in traces)]
+        files = {hashlib.sha256(content).hexdigest(): content for content in contents}
+        self._client = client
+        self._shipped = set(files)
+        self._image_name = Path(file_sha256(self.image))
+        self.shipment = Shipment(files, needed_programs(setups))
+
+    def threads(self) -> int:
+        return sum(self._client.nthreads().values())
+
+    def check_machine(self, programs: dict[str, str]) -> dict[str, str]:
+        return {}  # Each worker checks its own.
+
+    def python(self) -> str:
+        return ""  # Each worker names its own.
+
+    def boot(self, guest: Guest, job: Job) -> dict[str, Any]:
+        inputs: dict[str, bytes | str] = {}
+        for path in (job.folder / "inputs").iterdir():
+            checksum = file_sha256(path)
+            inputs[path.name] = checksum if checksum in self._shipped else path.read_bytes()
+        order = (self.shipment.name, dataclasses.replace(guest, image=self._image_name), inputs)
+        answer = self._wait(self._client.submit(run_on_worker, *order, pure=False), job.stop)
+        for name, content in answer.files.items():
+            (job.folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (job.folder / name).write_bytes(content)
+        if answer.failure:
+            raise TrialFailed(answer.failure)
+        return answer.provenance
+
+    def _wait(self, future: Any, stop: threading.Event) -> Answer:
+        """Dask itself starts a trial again if its worker dies."""
+        finished = threading.Event()
+        future.add_done_callback(lambda _: finished.set())
+        while not finished.wait(_POLL_S) and self._client.status == "running":
+            if stop.is_set():
+                raise Stopped
+        if future.status not in ("finished", "error"):
+            raise BbrlabError("the scheduler went away. Finished trials are kept; run the command again")
+        try:
+            answer: Answer = future.result()
+        except KilledWorker:
+            raise TrialFailed("every worker that took this trial died") from None
+        return answer
+
+
+@contextlib.contextmanager
+def open_cluster(address: str, setups: list[Setup], kernel_source: Path | None) -> Iterator[ClusterSession]:
+    try:
+        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise BbrlabError(f"could not reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        session = ClusterSession(setups, kernel_source, client)
+        if not client.nthreads():
+            with progress("Waiting for a worker to join the cluster"):
+                client.wait_for_workers(1, timeout=_FIRST_WORKER_S)
+        client.register_plugin(session.shipment, name=session.shipment.name)
+        try:
+            yield session
+        finally:
+            if client.status == "running":
+                client.unregister_worker_plugin(session.shipment.name)
