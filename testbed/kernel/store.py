@@ -1,5 +1,7 @@
 """Entries of the cache, each made once and visible only when whole."""
 
+import glob
+import os
 import shutil
 from collections.abc import Callable
 from pathlib import Path
@@ -32,10 +34,12 @@ def ensure_entry(kind: str, key: str, fill: Callable[[Path], None]) -> Path:
                 lock.acquire(timeout=_WAIT_S)
             except Timeout:
                 raise BbrlabError(f"another bbrlab has held {lock.lock_file} for an hour") from None
-    partial = entry.with_name(f"{key}.partial")
+    # Its own name, because the compiler of a build that was killed may still be writing in that one's.
+    partial = entry.with_name(f"{key}.partial{os.getpid()}")
     try:
         if not entry.is_dir():
-            shutil.rmtree(partial, ignore_errors=True)
+            for abandoned in entry.parent.glob(f"{glob.escape(key)}.partial*"):
+                shutil.rmtree(abandoned, ignore_errors=True)
             partial.mkdir()
             fill(partial)
             partial.rename(entry)

@@ -1,4 +1,4 @@
-"""What a constant bottleneck delivers, measured by the receiver's TCP and not by the shaper's own counters."""
+"""What a constant bottleneck delivers, measured by the receiver's TCP and not by the shaper itself."""
 
 import pytest
 

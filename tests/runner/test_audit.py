@@ -1,4 +1,4 @@
-"""The audit notices an emulator that is broken on purpose. That it is quiet otherwise is in `tests/links/`."""
+"""The audit notices an emulator that is broken on purpose. `tests/links/` shows it quiet otherwise."""
 
 import pytest
 

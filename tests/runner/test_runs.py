@@ -13,8 +13,9 @@ from tests.runner.processes import wait_for, working_in
 from tests.support import BBRLAB, bbrlab, open_trials, run_spec, write_spec
 
 SHORT = {"duration": "2s", "path": {"rate": "10Mbit", "rtt": "20ms", "loss": "0.5%"}}
-COLUMNS = """trial repeat status backend kernel cc goodput_mbps goodput_up_mbps goodput_down_mbps capacity_mbps
-    utilization rtt_mean_ms rtt_p50_ms rtt_p95_ms rtt_p99_ms ping_mean_ms retransmits jain wall_s warnings"""
+COLUMNS = """trial repeat status backend kernel cc goodput_mbps goodput_up_mbps goodput_down_mbps
+    capacity_mbps utilization rtt_mean_ms rtt_p50_ms rtt_p95_ms rtt_p99_ms ping_mean_ms retransmits
+    jain wall_s warnings"""
 
 
 def _stamps(out):
