@@ -96,7 +96,8 @@ def against_ns3(scratch: Path) -> None:
         theirs_s = time.perf_counter() - began
         print(
             f"{rate_mbps} Mbit/s, {rtt_ms} ms, {duration_s} s: "
-            f"bbrlab {ours.wall_s:.2f} s, {duration_s / ours.wall_s:.1f}× real time, {ours.goodput_mbps:.1f} Mbit/s; "
+            f"bbrlab {ours.wall_s:.2f} s, {duration_s / ours.wall_s:.1f}× real time, "
+            f"{ours.goodput_mbps:.1f} Mbit/s; "
             f"ns-3 {theirs_s:.2f} s, {duration_s / theirs_s:.1f}× real time, {float(goodput):.1f} Mbit/s; "
             f"bbrlab is {theirs_s / ours.wall_s:.2f}× ns-3"
         )

@@ -77,6 +77,11 @@ class _Reader:
         try:
             root = yaml.compose(text, yaml.BaseLoader)
         except yaml.MarkedYAMLError as error:
+            if pasted := re.search(r"(?m)^[^#\n]*\u00a0", text):
+                line = text.count("\n", 0, pasted.end()) + 1
+                raise InputError(
+                    "a non-breaking space, which YAML takes for a letter", self.file, line
+                ) from None
             raise self._syntax_error(error) from None
         except yaml.reader.ReaderError as error:
             line = text.count("\n", 0, error.position) + 1

@@ -28,6 +28,7 @@ GOOD = "duration: 10s\npath:\n  rate: 10Mbit\n  rtt: 20ms\n"
         (GOOD + "  buffer: 5GB\n", 5, "the limit is 2 GB"),
         (GOOD + "  trace: x.up\n", 5, "`rate` or `trace`, not both"),
         (GOOD + "\tloss: 1%\n", 5, "a tab"),
+        (GOOD + "seed:\u00a02\nrepeats: 2\n", 5, "a non-breaking space"),
         (GOOD + "flows: [{\n", 6, "not valid YAML"),
         (GOOD + "cc: cubik\n", 5, "cubic"),
         (GOOD + "cc: [bbr, cubic]\n", 5, "list them under `sweep`"),
