@@ -73,8 +73,14 @@ static inline bool capacity_add(struct capacity_fit *fit,
 		capacity_restart(fit, ack);
 		return false;
 	}
-	if (t < 0)	/* overtaken; the next point counts its packets */
+	/* The origin overtook this packet, and the next point will count it. Or
+	 * the origin was a retransmission, and later than all that follow.
+	 */
+	if (t < 0) {
+		if (fit->points == 1)
+			capacity_restart(fit, ack);
 		return false;
+	}
 
 	fit->points++;
 	fit->t += t;

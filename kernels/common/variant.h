@@ -294,6 +294,7 @@ static void variant_describe(struct sock *sk, struct variant_query *out)
 
 	if (inet_csk(sk)->icsk_ca_ops->init != variant_init || !vs->state)
 		return;
+	variant_copy_info(sk);
 	/* The gains are zero until the first ACK. */
 	if (vs->info_attr == INET_DIAG_BBRINFO && bbr->bbr_pacing_gain) {
 		variant_print(out, "bbr_bw_mbps=%llu/125000\n",
