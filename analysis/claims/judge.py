@@ -30,9 +30,12 @@ class Judgement:
         return self.verdict != Verdict.REPRODUCED and not self.skipped
 
     @property
+    def finding(self) -> str:
+        return f"{self.remark} {self.claim.if_missed if self.missed and self.estimate else ''}".strip()
+
+    @property
     def note(self) -> str:
-        finding = self.claim.if_missed if self.missed and self.estimate else ""
-        return " ".join(filter(None, [self.remark, finding, self.claim.note]))
+        return f"{self.finding} {self.claim.note}".strip()
 
 
 def skip(claim: Claim, reason: str) -> Judgement:

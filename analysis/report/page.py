@@ -3,6 +3,7 @@
 import base64
 import re
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,19 +23,34 @@ MOST_ROWS_SHOWN = 300
 
 
 def write_page(context: Context, sections: Mapping[str, Section], out: Path) -> Path:
-    folder = _Folder(out)
-    write_csv(context.study.trials, folder.claim("summary.csv"))
-    write_csv(context.study.flows, folder.claim("flows.csv"))
+    tables = {"summary.csv": context.study.trials, "flows.csv": context.study.flows}
     if context.judgements:
-        write_csv(claims_frame(context.study.name, context.judgements), folder.claim("claims.csv"))
+        tables["claims.csv"] = claims_frame(context.study.name, context.judgements)
+    blocks = {title: partial(build, context) for title, build in sections.items()}
+    return write_sections(context.study.name, blocks, out, tables)
+
+
+def write_sections(
+    name: str,
+    sections: Mapping[str, Callable[[], Iterable[Block]]],
+    out: Path,
+    tables: Mapping[str, pd.DataFrame],
+    links: Mapping[str, str] | None = None,
+) -> Path:
+    """`tables` become CSV files beside the page. `links` are the titles and addresses of other pages."""
+    folder = _Folder(out)
+    for file, frame in tables.items():
+        write_csv(frame, folder.claim(file))
     with style.drawing():
-        built = {title: [folder.keep(block) for block in build(context)] for title, build in sections.items()}
+        built = {title: [folder.keep(block) for block in build()] for title, build in sections.items()}
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     page = template.render(
-        name=printable(context.study.name),
+        name=printable(name),
         version=bbrlab.__version__,
         sections={title: blocks for title, blocks in built.items() if blocks},
+        tables=list(tables),
+        links=links or {},
     )
     path = folder.claim("report.html")
     path.write_text(page, encoding="utf-8")

@@ -5,7 +5,7 @@ import sys
 import typer
 
 from bbrlab.analysis.errors import BbrlabError
-from bbrlab.testbed.cli import analyse, deploy, doctor, init, kernel, run, trace
+from bbrlab.testbed.cli import analyse, deploy, doctor, init, kernel, reproduce, run, trace
 from bbrlab.testbed.cli.console import err
 
 app = typer.Typer(
@@ -16,6 +16,7 @@ app = typer.Typer(
 app.command()(init.init)
 app.command()(run.run)
 app.command()(run.check)
+app.command()(reproduce.reproduce)
 app.command()(deploy.deploy)
 app.command()(deploy.status)
 app.command()(deploy.shell)

@@ -14,6 +14,7 @@ from bbrlab.testbed.paths import PLAYBOOKS
 if TYPE_CHECKING:
     from bbrlab.testbed.backends.base import Backend, Options
     from bbrlab.testbed.plan.experiment import Experiment
+    from bbrlab.testbed.runner.sweep import Outcome
 
 SpecFile = Annotated[
     Path,
@@ -64,15 +65,7 @@ def run(
     if output is None:
         raise InputError("name the result folder with -o DIR")
 
-    from bbrlab.testbed.runner.sweep import run_sweep
-
-    try:
-        outcome = run_sweep(experiment, chosen, output, jobs)
-    except KeyboardInterrupt:
-        err.print("Stopped. Finished trials are kept, and the same command goes on from there.")
-        raise typer.Exit(130) from None
-    for failure in outcome.failures[:_FAILURES_SHOWN]:
-        err.print(failure, style="red")
+    outcome = run_missing(experiment, chosen, output, jobs)
     missed = _report(output)
     if outcome.failures:
         raise BbrlabError(f"{len(outcome.failures)} of {outcome.total} trials failed; summary.csv says why")
@@ -85,13 +78,31 @@ def check(
 ) -> None:
     """Validate a spec, and say how many trials it makes and how long they should take."""
     experiment, chosen = load_for_backend(spec, settings, backend)
-    trials = len(experiment.cases) * experiment.repeats
-    at_once = min(chosen.jobs(jobs), trials)
-    wall_s = sum(chosen.expected_wall_s(case.setup) for case in experiment.cases) * experiment.repeats
-    out.print(
-        f"{spec} is valid: {trials:,} trial{'s' * (trials > 1)}, "
-        f"about {_duration(wall_s / at_once)} on `{chosen.name}` with -j {at_once}."
+    out.print(f"{spec} is valid: {estimate([experiment], chosen, jobs)}")
+
+
+def estimate(experiments: list["Experiment"], backend: "Backend", jobs: int | None) -> str:
+    setups = [(case.setup, each.repeats) for each in experiments for case in each.cases]
+    trials = sum(repeats for _, repeats in setups)
+    at_once = max(1, min(backend.jobs(jobs), trials))
+    wall_s = sum(backend.expected_wall_s(setup) * repeats for setup, repeats in setups)
+    return (
+        f"{trials:,} trial{'s' * (trials != 1)}, "
+        f"about {_duration(wall_s / at_once)} on `{backend.name}` with -j {at_once}."
     )
+
+
+def run_missing(experiment: "Experiment", backend: "Backend", output: Path, jobs: int | None) -> "Outcome":
+    from bbrlab.testbed.runner.sweep import run_sweep
+
+    try:
+        outcome = run_sweep(experiment, backend, output, jobs)
+    except KeyboardInterrupt:
+        err.print("Stopped. Finished trials are kept, and the same command goes on from there.")
+        raise typer.Exit(130) from None
+    for failure in outcome.failures[:_FAILURES_SHOWN]:
+        err.print(failure, style="red")
+    return outcome
 
 
 def load_for_backend(
@@ -100,21 +111,26 @@ def load_for_backend(
     from bbrlab.testbed.backends import make_backend
     from bbrlab.testbed.backends.base import Options
     from bbrlab.testbed.plan.experiment import load_experiment
-    from bbrlab.testbed.spec.document import BadValue
 
     chosen = make_backend(backend, options or Options())
     shipped = PLAYBOOKS / f"{spec}.yaml"
     experiment = load_experiment(
         shipped if shipped.is_file() and not spec.is_file() else spec, settings or ()
     )
+    check_for_backend(experiment, chosen)
+    return experiment, chosen
+
+
+def check_for_backend(experiment: "Experiment", backend: "Backend") -> None:
+    from bbrlab.testbed.spec.document import BadValue
+
     for case in experiment.cases:
         try:
-            chosen.check(case.setup)
+            backend.check(case.setup)
         except BadValue as fault:
             raise case.point.error(fault) from None
     for warning in experiment.warnings:
         warn(warning)
-    return experiment, chosen
 
 
 def _print_plans(experiment: "Experiment", backend: "Backend") -> None:

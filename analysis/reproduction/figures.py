@@ -1,0 +1,37 @@
+"""The kinds of figure that a `paper.yaml` can ask for. A new one is a line here and a name in `Kind`."""
+
+from collections.abc import Callable, Iterator
+
+from bbrlab.analysis.report.blocks import Block
+from bbrlab.analysis.reproduction import league, means, modelled, sampled, variance
+from bbrlab.analysis.reproduction.outcome import Outcome
+from bbrlab.analysis.reproduction.paper import Drawing, Kind
+from bbrlab.analysis.reproduction.source import Source
+
+_FROM_TRIALS: dict[Kind, Callable[[Source], Iterator[Block]]] = {
+    "timeline": sampled.timeline,
+    "streams": sampled.streams,
+    "cdf": sampled.distribution,
+    "boxes": sampled.boxes,
+    "scatter": means.scatter,
+    "lines": means.lines,
+    "bars": means.bars,
+    "table": means.table,
+    "anova": variance.anova,
+    "jitter-model": modelled.jitter_model,
+    "league": league.table,
+    "frontier": league.frontier,
+}
+
+
+def draw(outcome: Outcome) -> Iterator[tuple[Drawing, Block]]:
+    """A figure whose trials this run left out, or which all failed, is not drawn."""
+    for number, drawing in enumerate(outcome.paper.drawings, 1):
+        name = f"{number:02}-{drawing.experiment or drawing.kind}"
+        if drawing.kind == "startup-gain":
+            yield drawing, modelled.startup_gain(name, drawing)
+        elif study := outcome.studies.get(drawing.experiment):
+            source = Source(name, drawing, study, outcome.swept[drawing.experiment])
+            keys = [drawing.by, *([drawing.x] if drawing.x and drawing.kind != "scatter" else [])]
+            if len(source.rows()) and set(keys) <= set(study.labels):
+                yield from ((drawing, block) for block in _FROM_TRIALS[drawing.kind](source))

@@ -1,0 +1,73 @@
+title: BBR-n
+source: 'Ahsan and Muhammad, "TCP BBR-n: Increased throughput for wireless-AC networks", doi:10.1371/journal.pone.0295576'
+differs: >-
+  The paper ran Flent over a real radio, against Google's v2alpha kernel. This is a model of 802.11ac, with
+  bbrlab's own load, against a BBRv2 written from the draft.
+experiments:
+  upload:
+    quick: {duration: 4s, warmup: 1s, repeats: 3}
+  streams:
+    quick: {duration: 4s, warmup: 1s, repeats: 3, flows.0.streams: [4, 12]}
+  rrul:
+    quick: {duration: 6s, flows.0.idle: 0.5s, repeats: 3, cc: [bbr-n, bbr2, cubic]}
+  pacing:
+    quick: {duration: 4s, warmup: 1s, repeats: 1}
+  small-queues:
+    quick: {duration: 4s, warmup: 1s, repeats: 1, cc: [bbr-n, bbr2], cc.small_queue: [1ms, 4ms, 16ms]}
+claims:
+  startup-doubles:
+    says: A Startup gain of 2/ln 2 doubles the bandwidth in rounds 10 to 15
+    metric: startup_growth
+    of: {gain: 2.885}
+    at_least: 1.99
+    at_most: 2.01
+    note: Simulated, as in the paper.
+  startup-beats-draft:
+    says: It grows faster in those rounds than the draft's 4 ln 2
+    metric: startup_growth
+    of: {gain: 2.885}
+    against: {gain: 2.773}
+    at_least: 1.01
+    note: Simulated, as in the paper.
+  table-3-f:
+    says: Table 3's F of 224.83 follows from the authors' data
+    metric: published_f
+    of: {file: test2-fig8.csv, columns: TCP upload - *}
+    at_least: 224.7
+    at_most: 224.9
+    note: &recomputed Recomputed from the authors' own samples, not measured here.
+  table-4-f:
+    says: Table 4's F of 111.4 follows from the authors' data
+    metric: published_f
+    of: {file: test2-fig8.csv, columns: Ping (ms) ICMP - *}
+    at_least: 111.3
+    at_most: 111.5
+    note: *recomputed
+  table-5-f:
+    says: Table 5's F of 961.6 follows from the authors' data
+    metric: published_f
+    of: {file: test-fig20.csv, columns: TCP download sum - *}
+    at_least: 961.5
+    at_most: 961.7
+    note: *recomputed
+  table-6-f:
+    says: Table 6's F of 646.2 follows from the authors' data
+    metric: published_f
+    of: {file: test-fig20.csv, columns: TCP upload sum - *}
+    at_least: 646.1
+    at_most: 646.3
+    note: *recomputed
+figures:
+  - {kind: startup-gain, of: {gain: [2.885, 2.773, 2]}, caption: "Figs 5 and 6: simulated growth of the bandwidth estimate in Startup, by pacing gain."}
+  - {kind: boxes, experiment: upload, y: [goodput_mbps, ping_ms], caption: "Fig. 8: one upload. Boxes hold the middle half of the samples, and whiskers 90%."}
+  - {kind: lines, experiment: pacing, x: cc.up_gain, y: [pacing_rate_mbps, bbr_bw_mbps, goodput_mbps], caption: "Fig. 9: BBR-n's probing gain."}
+  - {kind: timeline, experiment: streams, y: [pacing_rate_mbps, cwnd_packets, goodput_mbps], of: {flows.0.streams: [4]}, caption: "Figs 10, 11 and 14: four uploads. Pacing rate and window are those of the first."}
+  - {kind: cdf, experiment: upload, y: [ping_ms], caption: "Fig. 12: ping during one upload."}
+  - {kind: timeline, experiment: upload, y: [goodput_mbps, ping_ms], of: {cc: [bbr-n, bbr2]}, caption: "Fig. 13: one upload."}
+  - {kind: bars, experiment: streams, x: flows.0.streams, y: [goodput_mbps, ping_mean_ms], caption: "Figs 14 to 16: several uploads."}
+  - {kind: timeline, experiment: rrul, y: [goodput_down_mbps, goodput_up_mbps, ping_ms], of: {cc: [bbr-n, bbr2]}, caption: "Fig. 17: RRUL."}
+  - {kind: cdf, experiment: rrul, y: [ping_ms], caption: "Figs 18 and 19: ping during RRUL."}
+  - {kind: boxes, experiment: rrul, y: [goodput_down_mbps, goodput_up_mbps, ping_ms], caption: "Fig. 20: RRUL."}
+  - {kind: lines, experiment: small-queues, x: cc.small_queue, y: [goodput_mbps, aggregate_packets], caption: The limit of TCP Small Queues.}
+  - {kind: anova, experiment: upload, y: [goodput_mbps, ping_mean_ms], caption: "Tables 3 and 4: one upload."}
+  - {kind: anova, experiment: rrul, y: [goodput_down_mbps, goodput_up_mbps, ping_mean_ms], caption: "Tables 5 to 7: RRUL."}

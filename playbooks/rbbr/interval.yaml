@@ -1,0 +1,17 @@
+# Section V-A4, Fig. 12b. The text does not list the intervals.
+duration: 30s
+repeats: 8
+path:
+  trace: {file: Verizon-LTE-short.down, shaper: htb}
+  rtt: 30ms
+  buffer: 10MB
+flows: [{tool: quic}]
+cc: rbbr
+sweep:
+  cc.interval: [10ms, 20ms, 50ms, 100ms]
+claims:
+  sampling-interval:
+    says: Nor does the sampling interval
+    metric: goodput_mbps
+    against: {cc.interval: 20ms}
+    about: 1

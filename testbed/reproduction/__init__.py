@@ -1,0 +1,1 @@
+"""Reads a paper's folder of playbooks, and prepares its experiments to run."""

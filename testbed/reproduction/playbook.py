@@ -1,0 +1,102 @@
+"""A paper's folder: `paper.yaml`, and one ordinary spec for each experiment."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from bbrlab.analysis.errors import InputError
+from bbrlab.analysis.reproduction.paper import Drawing
+from bbrlab.testbed.paths import PLAYBOOKS
+from bbrlab.testbed.spec import fields
+from bbrlab.testbed.spec.claims import ClaimName, Expectation
+from bbrlab.testbed.spec.document import BadValue, Document, read_document
+from bbrlab.testbed.spec.validation import Section, nearest, validate
+
+INDEX = "paper.yaml"
+ALL = "all"
+
+
+class Entry(Section):
+    differs: str = ""
+    quick: dict[str, Any] | Literal["skip"] = Field(default_factory=dict)
+    """Keys to set, as `--set` would. A swept key takes the list of its values to keep."""
+    needs: str = ""
+    """What no back end provides. The spec is then only run by hand."""
+
+
+class Index(Section):
+    title: str
+    source: str = ""
+    differs: str = ""
+    own: bool = False
+    """Whether this is our own work, and not a paper."""
+    traces: dict[str, fields.Rate] = Field(default_factory=dict)
+    """The public traces that the specs name, each with the mean that a synthetic one in its place gets."""
+    experiments: dict[ClaimName, Entry] = Field(default_factory=dict)
+    claims: dict[ClaimName, Expectation] = Field(default_factory=dict)
+    """Claims whose `metric` is a calculation, with its arguments under `of`."""
+    figures: list[Drawing] = Field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Playbook:
+    folder: Path
+    index: Index
+    document: Document
+
+    @property
+    def name(self) -> str:
+        return self.folder.resolve().name
+
+    def spec(self, experiment: str) -> Path:
+        return self.folder / f"{experiment}.yaml"
+
+
+def shipped_papers() -> list[str]:
+    return sorted(path.parent.name for path in PLAYBOOKS.glob(f"*/{INDEX}"))
+
+
+def find_playbooks(name: str) -> list[Playbook]:
+    """`name` is `all`, a shipped paper, or a folder of the user's."""
+    if name == ALL:
+        found = [read_playbook(PLAYBOOKS / paper) for paper in shipped_papers()]
+        return sorted(found, key=lambda playbook: playbook.index.own)
+    if name in shipped_papers():
+        return [read_playbook(PLAYBOOKS / name)]
+    if (Path(name) / INDEX).is_file():
+        return [read_playbook(Path(name))]
+    choices = [ALL, *shipped_papers()]
+    raise InputError(
+        f"{name!r} is no paper, and no folder with a {INDEX}; "
+        f"the nearest is `{nearest(name, choices)}` (of {', '.join(choices)})"
+    )
+
+
+def read_playbook(folder: Path) -> Playbook:
+    document = read_document(folder / INDEX)
+    try:
+        playbook = Playbook(folder, validate(Index, document.data), document)
+        _check(playbook)
+    except BadValue as fault:
+        raise document.error(fault) from None
+    return playbook
+
+
+def _check(playbook: Playbook) -> None:
+    from bbrlab.analysis.reproduction.calculations import CALCULATIONS
+
+    index = playbook.index
+    for name in index.experiments:
+        if not playbook.spec(name).is_file():
+            raise BadValue(("experiments", name), f"there is no spec {playbook.spec(name)}")
+    for name, claim in index.claims.items():
+        claim.check_figures(("claims", name))
+        if claim.metric not in CALCULATIONS:
+            raise BadValue(("claims", name, "metric"), f"expected one of {', '.join(CALCULATIONS)}")
+        if set(claim.of) | set(claim.against) != set(keys := CALCULATIONS[claim.metric].arguments):
+            raise BadValue(("claims", name, "of"), f"`{claim.metric}` takes {', '.join(keys)}")
+    for at, drawing in enumerate(index.figures):
+        if drawing.experiment not in index.experiments and drawing.kind != "startup-gain":
+            raise BadValue(("figures", at, "experiment"), f"expected one of {', '.join(index.experiments)}")
