@@ -1,9 +1,12 @@
 """One run, in the form that result folders and every kind of log are read into."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from __future__ import annotations
 
-from bbrlab.analysis.series import Series
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bbrlab.analysis.series import Series
 
 # Keys of `Stream.series` that metrics rely on. Others are free: `cwnd_packets`, `state_phase` and so on.
 GOODPUT = "goodput_mbps"  # counted by the receiver

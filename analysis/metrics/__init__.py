@@ -1,23 +1,14 @@
-"""The figures of one trial. A new metric is a function in `MEASURES` and a line in `names.py`."""
+"""The figures of one trial."""
 
 import math
 
-from bbrlab.analysis.metrics import delay, fairness, throughput, wifi
-from bbrlab.analysis.metrics.samples import samples
-from bbrlab.analysis.trial import GOODPUT, PING, RTT, Trial
-
-
-def _own_columns(trial: Trial) -> dict[str, float]:
-    """A column of the user's table that has no meaning here is reported by its mean."""
-    keys = [key for stream in trial.streams if stream.tool == "table" for key in stream.series]
-    return {key: samples(trial, key).mean() for key in keys if key not in (GOODPUT, RTT, PING)}
-
-
-MEASURES = (throughput.measure, delay.measure, fairness.measure, _own_columns, wifi.measure)
+from bbrlab.analysis.trial import Trial
 
 
 def measure(trial: Trial) -> dict[str, float]:
     """Return each metric that the trial can give, by its column name."""
+    from bbrlab.analysis.metrics.measures import MEASURES  # `bbrlab check` needs `names` without NumPy
+
     if trial.failure:
         return dict(trial.given)
     found: dict[str, float] = {}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from bbrlab.analysis.metrics.samples import samples
 from bbrlab.analysis.series import Array
@@ -70,8 +71,6 @@ class JitteredPath:
 
     def _all_above(self, rtts_ms: Array, shift_ms: float, count: int) -> Array:
         """Return the chance that all of `count` truncated-normal samples exceed each RTT."""
-        from scipy.special import log_ndtr  # `bbrlab check` comes here for names only
-
         centre_ms = self.mean_ms + shift_ms
         if not self.sigma_ms:
             return np.asarray(rtts_ms < centre_ms, dtype=float)

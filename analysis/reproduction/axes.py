@@ -7,7 +7,7 @@ from typing import Literal
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bbrlab.analysis.claims.quantities import quantity
+from bbrlab.analysis.claims.names import quantity
 from bbrlab.analysis.plots import style
 
 _WIDE_RANGE = 12

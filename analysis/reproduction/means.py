@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from bbrlab.analysis.claims.quantities import quantity
+from bbrlab.analysis.claims.names import quantity
 from bbrlab.analysis.plots import style
 from bbrlab.analysis.report.blocks import Block, Plot, Table
 from bbrlab.analysis.reproduction.axes import fit_scale, panels_for

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from bbrlab.analysis.claims.quantities import quantity
+from bbrlab.analysis.claims.names import quantity
 from bbrlab.analysis.plots import cdf, style
 from bbrlab.analysis.report.blocks import Block, Plot
 from bbrlab.analysis.reproduction.axes import fit_scale, panels_for

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from bbrlab.analysis.claims.quantities import quantity
+from bbrlab.analysis.claims.names import quantity
 from bbrlab.analysis.report.blocks import Block, Table, Text
 from bbrlab.analysis.reproduction.source import Source, samples_of
 from bbrlab.analysis.stats.anova import Anova, analyse

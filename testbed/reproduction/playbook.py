@@ -1,5 +1,6 @@
 """A paper's folder: `paper.yaml`, and one ordinary spec for each experiment."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -7,11 +8,13 @@ from typing import Any, Literal
 from pydantic import Field
 
 from bbrlab.analysis.errors import InputError
+from bbrlab.analysis.reproduction.calculations import CALCULATIONS
 from bbrlab.analysis.reproduction.paper import Drawing
+from bbrlab.analysis.trial import PING, RTT
 from bbrlab.testbed.paths import PLAYBOOKS
 from bbrlab.testbed.spec import fields
-from bbrlab.testbed.spec.claims import ClaimName, Expectation
-from bbrlab.testbed.spec.document import BadValue, Document, read_document
+from bbrlab.testbed.spec.claims import ClaimName, Expectation, check_metric
+from bbrlab.testbed.spec.document import BadValue, Document, Key, read_document
 from bbrlab.testbed.spec.validation import Section, nearest, validate
 
 INDEX = "paper.yaml"
@@ -85,8 +88,6 @@ def read_playbook(folder: Path) -> Playbook:
 
 
 def _check(playbook: Playbook) -> None:
-    from bbrlab.analysis.reproduction.calculations import CALCULATIONS
-
     index = playbook.index
     for name in index.experiments:
         if not playbook.spec(name).is_file():
@@ -98,5 +99,20 @@ def _check(playbook: Playbook) -> None:
         if set(claim.of) | set(claim.against) != set(keys := CALCULATIONS[claim.metric].arguments):
             raise BadValue(("claims", name, "of"), f"`{claim.metric}` takes {', '.join(keys)}")
     for at, drawing in enumerate(index.figures):
-        if drawing.experiment not in index.experiments and drawing.kind != "startup-gain":
-            raise BadValue(("figures", at, "experiment"), f"expected one of {', '.join(index.experiments)}")
+        _check_drawing(drawing, list(index.experiments), ("figures", at))
+
+
+def _check_drawing(drawing: Drawing, experiments: list[str], key: Key) -> None:
+    if drawing.kind == "startup-gain":
+        gains = drawing.of.get("gain", [])
+        if not gains or not all(re.fullmatch(r"[1-9](\.[0-9]+)?", gain) for gain in gains):
+            raise BadValue(key, "needs gains from 1 to below 10, as in `of: {gain: [2, 2.885]}`")
+    elif drawing.experiment not in experiments:
+        raise BadValue((*key, "experiment"), f"expected one of {', '.join(experiments)}")
+    if not drawing.x and drawing.kind in ("scatter", "lines", "league", "frontier"):
+        raise BadValue(key, f"`{drawing.kind}` needs `x`")
+    if not drawing.y and drawing.kind not in ("jitter-model", "startup-gain", "league", "frontier"):
+        raise BadValue(key, f"`{drawing.kind}` needs `y`")
+    for name in [*drawing.y, *[drawing.x] * (drawing.kind == "scatter")]:
+        if name not in (RTT, PING):
+            check_metric(name, key)

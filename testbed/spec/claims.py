@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
 from bbrlab.analysis.claims.claim import Across, Claim
+from bbrlab.analysis.claims.names import STATE_PREFIX, names
 from bbrlab.testbed.spec import fields
 from bbrlab.testbed.spec.document import BadValue, Key
 from bbrlab.testbed.spec.labels import label_of
@@ -92,8 +93,6 @@ def read_claims(data: Mapping[str, Any], axes: Mapping[str, list[str]]) -> list[
 
 
 def check_metric(name: str, key: Key) -> None:
-    from bbrlab.analysis.claims.quantities import STATE_PREFIX, names
-
     if name not in names() and not name.startswith(STATE_PREFIX):
         raise BadValue(key, f"unknown metric {name!r}; the nearest is `{nearest(name, names())}`")
 
