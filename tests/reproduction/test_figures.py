@@ -1,0 +1,69 @@
+"""Every kind of figure, from a synthetic result folder whose true figures are known."""
+
+from typing import get_args
+
+import pytest
+from scipy import stats
+
+from bbrlab.analysis.report.blocks import Plot, Table
+from bbrlab.analysis.reproduction import figures
+from bbrlab.analysis.reproduction.outcome import Outcome
+from bbrlab.analysis.reproduction.paper import Drawing, Kind, Paper, Part
+from tests.analysis.folders import stream, write_folder
+
+SIGMA = "path.jitter.sigma"
+RATES_MBPS = {"bbr": 9, "cubic": 11.4}
+RTTS_MS = {"bbr": 50, "cubic": 160}
+RATE = ["goodput_mbps"]
+
+
+def make(point, repeat):
+    rate_mbps = RATES_MBPS[point["cc"]] + {"bbr": 0.1, "cubic": -0.2}[point["cc"]] * (repeat - 2)
+    return {"streams": [stream(rate_mbps=rate_mbps, rtt_ms=RTTS_MS[point["cc"]])], "duration_s": 2}
+
+
+@pytest.fixture(scope="module")
+def draw(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("figures")
+    write_folder(folder / "sweep", {"cc": list(RATES_MBPS), SIGMA: ["0ms", "1.5ms"]}, make=make)
+    paper = Paper("p", "P", "", "", False, False, [Part("sweep", [])], [], [])
+    outcome = Outcome(paper, folder)
+
+    def blocks(kind, **keys):
+        paper.drawings[:] = [Drawing(kind, "Caption.", "sweep", **keys)]
+        return [block for _, block in figures.draw(outcome)]
+
+    return blocks
+
+
+@pytest.mark.parametrize("kind", get_args(Kind))
+def test_each_kind_draws(draw, kind):
+    x = "rtt_mean_ms" if kind == "scatter" else SIGMA
+    of = {"gain": ["2"]} if kind == "startup-gain" else {}
+    assert any(isinstance(block, Plot | Table) for block in draw(kind, x=x, y=RATE, of=of))
+
+
+def test_lines_are_the_means_at_the_swept_values(draw):
+    (plot,) = draw("lines", x=SIGMA, y=RATE, of={"cc": ["cubic"]})
+    line = plot.figure.axes[0].lines[0]
+    assert line.get_xydata().tolist() == [pytest.approx([0, 11.4]), pytest.approx([1.5, 11.4])]
+
+
+def test_the_league_is_ordered_by_power(draw):
+    (table,) = draw("league", x=SIGMA)
+    assert table.frame.to_numpy().tolist() == [
+        ["bbr", 0.6, "75 / 1.2", "75 / 1.2"],
+        ["cubic", 0.24, "95 / 4.0", "95 / 4.0"],
+    ]
+
+
+def test_anova_counts_samples_and_then_trials(draw):
+    blocks = draw("anova", y=RATE, of={SIGMA: ["0ms"]})
+    groups = [block.frame for block in blocks if isinstance(block, Table) and block.caption == "Groups"]
+    assert groups[-1]["n"].tolist() == [3, 3]
+    paired = stats.ttest_rel([8.9, 9, 9.1], [11.6, 11.4, 11.2])
+    assert blocks[-2].frame.set_index("Source").loc["cc", "F"] == pytest.approx(paired.statistic**2, rel=1e-3)
+
+
+def test_a_figure_of_points_that_were_not_run_is_left_out(draw):
+    assert draw("bars", y=RATE, of={"cc": ["reno"]}) == []
