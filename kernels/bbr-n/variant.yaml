@@ -1,5 +1,5 @@
 about: BBRv2 with higher gains, larger bursts and a deeper small queue, for Wi-Fi 5
-source: Ahsan and Muhammad, PLoS ONE 2023, doi:10.1371/journal.pone.0295576
+source: 'Ahsan and Muhammad, "TCP BBR-n: Increased throughput for wireless-AC networks", doi:10.1371/journal.pone.0295576'
 base: bbr2
 small_queue: 4ms  # section 3.3
 defaults:

@@ -1,0 +1,49 @@
+"""bbr-mrtt against stock BBR: with jitter, without it, and among its own kind."""
+
+import numpy as np
+import pytest
+
+from tests.kernels.scenarios import jittery
+from tests.support import run_spec
+
+PAIR = {"sweep": {"cc": ["bbr-mrtt", "bbr"]}}
+
+
+def _mean_rtt_ms(trial, start_s=0, stop_s=None):
+    return trial.stream()["rtt_ms"].loc[start_s:stop_s].mean()
+
+
+def test_it_learns_the_mean_and_the_jitter(trial_of):
+    last = trial_of("jitter", "bbr-mrtt").stream().dropna(subset="state_idle_rtt_ms").iloc[-1]
+    assert last["state_least_rtt_ms"] < 5.5
+    assert last["state_idle_rtt_ms"] == pytest.approx(10, rel=0.15)
+    assert last["state_jitter_ms"] == pytest.approx(1.13 * 3, rel=0.3)
+
+
+@pytest.mark.parametrize("scenario", ["clean", "narrow"])
+def test_without_jitter_it_is_bbr(trial_of, scenario):
+    ours, stock = trial_of(scenario, "bbr-mrtt"), trial_of(scenario, "bbr")
+    assert ours.goodput_mbps() == pytest.approx(stock.goodput_mbps(), rel=0.03)
+    assert _mean_rtt_ms(ours) == pytest.approx(_mean_rtt_ms(stock), rel=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sigma_ms", [0, 0.25, 0.5, 0.75, 1, 1.25, 1.5])
+def test_it_holds_the_rate_through_the_jitter_papers_sweep(tmp_path, sigma_ms):
+    ours, stock = run_spec(tmp_path, jittery(15, "1Gbit", 5, sigma_ms) | PAIR)
+    print(f"sigma {sigma_ms}: {ours.goodput_mbps():.0f} against {stock.goodput_mbps():.0f} Mbit/s")
+    assert ours.goodput_mbps() > 850
+    assert sigma_ms < 1.5 or stock.goodput_mbps() < 100
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sigma_ms", [0, 3])
+def test_four_flows_share_fairly_and_their_queue_does_not_grow(tmp_path, sigma_ms):
+    flows = [{"cc": "bbr-mrtt", "start": f"{2 * index}s"} for index in range(4)]
+    [trial] = run_spec(tmp_path, jittery(120, "50Mbit", 20, sigma_ms) | {"flows": flows}, "path.buffer=5000p")
+    shares = np.array([trial.goodput_mbps(index, start_s=30) for index in range(4)])
+    jain = shares.sum() ** 2 / (4 * (shares**2).sum())
+    early_ms, late_ms = _mean_rtt_ms(trial, 30, 60), _mean_rtt_ms(trial, 90)
+    print(f"sigma {sigma_ms}: Jain {jain:.3f}, RTT {early_ms:.1f} then {late_ms:.1f} ms")
+    assert jain > 0.9
+    assert late_ms < 1.1 * early_ms
