@@ -59,7 +59,12 @@ def run_trial(
     provenance = {
         "kernel": record["kernel"],
         "seed": setup.spec.seed,
-        "variants": {algorithm.label: algorithm.hash for algorithm in setup.algorithms},
+        "variants": {algorithm.label: algorithm.hash for algorithm in setup.algorithms}
+        | {
+            f"{flow.settings.tool} {flow.algorithm.label}": flow.algorithm.hash
+            for flow in setup.flows
+            if flow.algorithm and not flow.algorithm.in_kernel
+        },
     }
     try:
         provenance |= session.run(Job(setup, plan, raw, stop, report_progress))

@@ -32,6 +32,10 @@ class Tool:
     """Raises BadValue for a flow that it cannot run. Touches no machine."""
     choose: Callable[[str, Mapping[str, object], Path], variants.Choice] = variants.choose
     """Looks its `cc` up, by default among the kernel's. Raises InputError, or BadValue for a parameter."""
+    cost_per_byte_s: float = 0.0
+    """What its own work adds to a virtual trial's real time. It only feeds the estimates of time left."""
+    memory_mb: tuple[int, int] = (0, 0)
+    """What its programs take in a guest: once, and for each stream."""
 
 
 def add_stream(

@@ -105,4 +105,4 @@ def _ends(draft: Draft, node: str) -> list[dict[str, Any]]:
     return ends
 
 
-TOOL = Tool(_plan, keys=("cc", "streams", "qlog"), choose=_choose)
+TOOL = Tool(_plan, keys=("cc", "streams", "qlog"), choose=_choose, cost_per_byte_s=1.6e-7, memory_mb=(96, 32))
