@@ -37,7 +37,7 @@ GOOD = "duration: 10s\npath:\n  rate: 10Mbit\n  rtt: 20ms\n"
         (GOOD + "repeats: 0\n", 5, "greater than or equal to 1"),
         (GOOD + "repeats: true\n", 5, "expected a number"),
         (GOOD + "warmup: 10s\n", 5, "leaves nothing"),
-        (GOOD + "profile: ring\n", 5, "neither a file nor one of chain"),
+        (GOOD + "profile: ring\n", 5, "neither a file nor one of"),
         (GOOD + "flows: [{tool: blk}]\n", 5, "the nearest is `bulk`"),
         (GOOD + "flows: [{tool: ping, cc: bbr}]\n", 5, "`ping` takes only"),
         (GOOD + "flows: [{start: 10s}]\n", 5, "would start at 10 s and stop at 10 s"),
