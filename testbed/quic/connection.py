@@ -24,6 +24,8 @@ ACK_DELAY_S = 0.01
 """How long a lone packet waits for a second one to share its ACK."""
 
 _LEAST_ACK_GAP_S = 0.001
+# A receiver hardly ever measures the RTT, so it would take a growing queue for loss and probe without end.
+_RECEIVER_PATIENCE_S = 1.0
 _HANDSHAKE_PACKETS = 10
 _MAX_ACK_DELAY_S = 0.025  # what aioquic promises its peer
 # ACKs are not acknowledged, and aioquic remembers each until one is (RFC 9000, section 13.2.4).
@@ -177,7 +179,7 @@ class Receiver(End):
     def receive(self, datagram: bytes, arrival_s: float) -> None:
         super().receive(datagram, arrival_s)
         if self._handshake_confirmed and (space := self._loss.spaces[-1]).ack_at is not None:
-            self._ack_delay = ACK_DELAY_S
+            self._ack_delay, self._loss.max_ack_delay = ACK_DELAY_S, _RECEIVER_PATIENCE_S
             self._waiting_packets += 1
             if self._waiting_packets == 2:
                 space.ack_at = min(space.ack_at, max(arrival_s, self._last_ack_s + _LEAST_ACK_GAP_S))

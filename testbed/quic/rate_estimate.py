@@ -5,7 +5,8 @@ from .congestion.base import State, mbps
 # The paper gives no starting values. The first sample is the first estimate, and p, Q and R start as the
 # square of this share of it.
 _FIRST_DEVIATION = 0.1
-# Equal samples, which only an emulator gives, would take R to zero and eq. 5 to 0/0. In (bytes/s)².
+# Equal samples, which only an emulator gives, would shrink p, Q and R until eq. 5 is 0/0. Below this, in
+# (bytes/s)², all three are scaled up together, which leaves the gain as it is.
 _LEAST_VARIANCE = 1.0
 
 
@@ -43,13 +44,15 @@ class Kalman(Unfiltered):
             self.p = self.q = self.r = (_FIRST_DEVIATION * sample) ** 2
             return
         prior = self.p + self.q  # eq. 4
-        self.gain = prior / (prior + max(self.r, _LEAST_VARIANCE))  # eq. 5
+        self.gain = prior / (prior + self.r)  # eq. 5
         innovation = sample - self.estimate
         self.estimate += self.gain * innovation  # eq. 6
         self.p = (1 - self.gain) * prior  # eq. 7, whose plus is a misprint: a sample cannot add doubt
         residual = sample - self.estimate
         self.r = self.alpha * self.r + (1 - self.alpha) * (residual**2 + prior)  # eq. 8
         self.q = self.alpha * self.q + (1 - self.alpha) * (self.gain * innovation) ** 2  # eq. 9
+        if (scale := _LEAST_VARIANCE / self.r) > 1:
+            self.p, self.q, self.r = self.p * scale, self.q * scale, self.r * scale
 
     def state(self) -> State:
         return {"state_kalman_gain": self.gain}
