@@ -22,7 +22,9 @@ def choose(
             raise InputError(no_such_column(name, list(labels.columns)))
     varying = [name for name in labels.columns if labels[name].nunique() > 1]
     apart = [] if pool else [name for name in APART if name in varying]
-    chosen = list(by) or _unasked(labels, [name for name in preferred if name not in _COUNTERS], varying, warnings)
+    chosen = list(by) or _unasked(
+        labels, [name for name in preferred if name not in _COUNTERS], varying, warnings
+    )
     for name in apart:
         if name in chosen:
             continue
@@ -43,13 +45,17 @@ def _follows(labels: pd.DataFrame, name: str, others: list[str]) -> bool:
     )
 
 
-def _unasked(labels: pd.DataFrame, preferred: list[str], varying: list[str], warnings: list[str]) -> list[str]:
+def _unasked(
+    labels: pd.DataFrame, preferred: list[str], varying: list[str], warnings: list[str]
+) -> list[str]:
     from_logs = "file" in labels
     # In a result folder the algorithm comes first even if there is only one, and so keeps its colour.
     certain = [*([] if from_logs else ["cc"]), *(name for name in preferred if name in varying)]
     likely = [name for name in _likely(labels, varying) if name == "cc" or not preferred] if from_logs else []
     order = list(dict.fromkeys([*certain, *likely]))
-    chosen = order[:1] or [next((name for name in ("title", "cc") if name in labels and (labels[name] != "").all()), "name")]
+    chosen = order[:1] or [
+        next((name for name in ("title", "cc") if name in labels and (labels[name] != "").all()), "name")
+    ]
     for name in order[1:]:
         if _follows(labels, name, chosen):
             continue
@@ -66,7 +72,11 @@ def _likely(labels: pd.DataFrame, varying: list[str]) -> list[str]:
     """Return the labels of logs that may define groups, the likeliest first."""
     names = [name for name in dict.fromkeys(["column", "title", "cc", *varying]) if name in varying]
     # A label that some trials lack says nothing about them, and one that is new in each row is a remark.
-    names = [name for name in names if name not in (*APART, *_FILE_NAMES, *_COUNTERS) and (labels[name] != "").all()]
+    names = [
+        name
+        for name in names
+        if name not in (*APART, *_FILE_NAMES, *_COUNTERS) and (labels[name] != "").all()
+    ]
     names = [name for name in names if labels[name].nunique() < len(labels)] or names
     # File names tell trials apart if nothing else does, or if they repeat, as bbr_20ms_1 and bbr_20ms_2 do.
     if "name" in varying and (not names or labels.groupby([*names, "name"]).size().min() > 1):

@@ -16,6 +16,8 @@ from bbrlab.analysis.text import decode, excerpt, read_bytes
 LIMIT_CELLS = 10_000_000
 _BLANKS = " "
 _SAMPLE_ROWS = 200
+_NO_DATA = re.compile(r"(sep=.|```\w*)\s*")  # Excel's hint at the delimiter, and Markdown's fence
+_TOTAL = re.compile(r"(?i)((grand )?totals?|sum|mean|average|avg|median|std ?dev)\s*:?")
 
 
 class Row(NamedTuple):
@@ -113,7 +115,7 @@ def parse_grid(text: str, path: Path) -> Grid:
     if len(lines) + sum(text.count(mark) for mark in ",;\t") > LIMIT_CELLS:
         raise InputError(f"holds more than the limit of {LIMIT_CELLS:,} cells", path)
     comments = [(number, line.strip()) for number, line in enumerate(lines, 1) if _is_comment(line)]
-    lines = ["" if _is_comment(line) or re.fullmatch(r"sep=.\s*", line) else line for line in lines]
+    lines = ["" if _is_comment(line) or _NO_DATA.fullmatch(line) else line for line in lines]
     delimiter = _delimiter([line for line in lines if line.strip()])
     rows = [row for row in _split(lines, delimiter, path) if any(row.cells)]
     grid = _frame(rows, path, delimiter)
@@ -175,6 +177,9 @@ def _frame(rows: list[Row], path: Path, delimiter: str) -> Grid:
     body = [row for row in rows[start:] if row.cells != header]
     if not body:
         raise InputError("has a header but no rows", path)
+    totals = []
+    while len(body) > 1 and _is_total(body[-1], body[: min(_SAMPLE_ROWS, len(body) // 2)]):
+        totals.append(f"Line {body.pop().line} sums up the rows above it, and is left out.")
     usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     width = len(header) or usual
     if width * len(body) > LIMIT_CELLS:
@@ -191,7 +196,13 @@ def _frame(rows: list[Row], path: Path, delimiter: str) -> Grid:
         [Row(row.line, [row.cells[at] for at in kept]) for row in body],
         delimiter,
         [" ".join(row.cells).strip() for row in rows[:start] if row.cells is not header],
+        totals,
     )
+
+
+def _is_total(row: Row, above: list[Row]) -> bool:
+    name = next(cell for cell in row.cells if cell)
+    return bool(_TOTAL.fullmatch(name)) and not any(name in other.cells for other in above)
 
 
 def _find_start(rows: list[Row], path: Path) -> tuple[int, list[str]]:
@@ -211,6 +222,16 @@ def _find_start(rows: list[Row], path: Path) -> tuple[int, list[str]]:
     first = next((index for index, row in enumerate(rows) if is_data(row.cells)), None)
     if first is None:
         raise InputError("holds no table of numbers", path)
+    # A row with a bad number is still data if it repeats a word of the row below, such as a unit or a label.
+    while (
+        first
+        and any(
+            cell and cell == below and at not in numeric
+            for at, (cell, below) in enumerate(zip(rows[first - 1].cells, rows[first].cells, strict=False))
+        )
+        and len(rows[first - 1].cells) >= width
+    ):
+        first -= 1
     filled = [sum(map(bool, row.cells)) for row in rows[:first]]
     fitting = [
         index

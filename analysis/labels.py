@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -67,9 +68,9 @@ def compile_pattern(pattern: str) -> re.Pattern[str]:
 
 
 def one_spelling(texts: Iterable[str], name: str, warnings: list[str]) -> list[str]:
-    """Give labels that differ only in letter case the spelling of the first."""
+    """Give labels that differ only in letter case or Unicode form the spelling of the first."""
     texts, first = list(texts), dict[str, str]()
-    merged = [first.setdefault(text.casefold(), text) for text in texts]
+    merged = [first.setdefault(unicodedata.normalize("NFKC", text).casefold(), text) for text in texts]
     for text, chosen in dict.fromkeys(zip(texts, merged, strict=True)):
         if text != chosen:
             warnings.append(f"In {name}, {text!r} is taken to be the same as {chosen!r}.")

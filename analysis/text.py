@@ -5,6 +5,7 @@ import codecs
 import gzip
 import io
 import lzma
+import re
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -25,6 +26,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_XML_ENCODING = re.compile(rb"""<\?xml[^>]{0,100}encoding=["']([\w-]{1,30})""")
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
 
 
 def read_text(path: Path | str, limit_bytes: int = LIMIT_BYTES) -> str:
@@ -72,6 +75,7 @@ def decode(data: bytes, path: Path | str) -> str:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError("holds NUL bytes: it is not text, or it mixes encodings", path, line)
+    text = _COLOUR.sub("", text)  # a log that was captured from a terminal
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -84,7 +88,15 @@ def _encoding(data: bytes) -> str:
         return "utf-16-le"
     if even.count(0) > 0.7 * len(even) and 0 not in odd:
         return "utf-16-be"
-    return "utf-8"
+    declared = _XML_ENCODING.match(data)
+    return declared[1].decode() if declared and _is_known(declared[1].decode()) else "utf-8"
+
+
+def _is_known(encoding: str) -> bool:
+    try:
+        return "<?xml".encode(encoding) == b"<?xml"
+    except (LookupError, ValueError):
+        return False
 
 
 def excerpt(text: object, length: int = 40) -> str:

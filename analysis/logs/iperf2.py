@@ -128,18 +128,17 @@ def _csv_runs(text: str) -> list[_Run]:
             or not row
             or row.rate_mbps * (row.end_s - row.start_s + 0.1) < float(match[8]) * 8 / 1e6 / 2
         ):
-            if re.match("[0-9]{4}", cells) and runs:
-                unreadable(numbered, lines, runs[-1].warnings)
-            elif _CSV_START.match(numbered[1]):
-                unreadable(numbered, lines, [])
+            if re.match("[0-9]{8}", cells) or re.search(r"[0-9]-[0-9.]+[,;\t][0-9]", cells):
+                unreadable(numbered, lines, runs[-1].warnings if runs else [])
             continue
         if match[5] == "-1":  # the sum of the streams
             continue
         on_server, ends = int(match[2]) < int(match[4]), frozenset([match.group(1, 2), match.group(3, 4)])
         printed_s = datetime.strptime(cells[:14] + "Z", "%Y%m%d%H%M%S%z").timestamp()
         began_later, last_printed_s = printed_s - last_printed_s >= max(2, row.end_s / 2), printed_s
+        is_report = bool(runs) and on_server and not runs[-1].on_server
         if not runs or (
-            ends not in runs[-1].meters and runs[-1].is_over and (began_later or _summed_up(runs[-1]))
+            not is_report and runs[-1].is_over and (began_later or _summed_up(runs[-1])) and row.start_s == 0
         ):
             is_udp = (match[10] or "").count(",") >= 5
             on_server = on_server or (is_udp and bool(re.match(r",[0-9.]*[1-9]", match[10])))

@@ -85,7 +85,7 @@ def _meters(run: Fields) -> list[Meter]:
             meter = meter_of(identity, row, identity == "sum_bidir_reverse")
             if not row.get("omitted"):
                 meter.intervals.append(_interval(row))
-    summed = any(isinstance(identity, str) for identity in meters)
+    summed = "sum" in meters
     for index, entry in enumerate([] if summed else end.get("streams") or []):
         own = entry.get("udp") or entry.get("sender") or entry["receiver"]
         _stream_totals(

@@ -23,7 +23,7 @@ _REMARKS = ("status", "warnings", "reason")
 
 def time_column(grid: Grid) -> int | None:
     if flent_csv.recognises(grid):
-        return 0
+        return flent_csv.time_column(grid)
     found = [at for at, name in enumerate(grid.header) if _TIME.fullmatch(fold_name(name))]
     return next((at for at in found if grid.is_numeric(at) and grid.width > 1), None)
 
@@ -91,7 +91,8 @@ def _is_setting(grid: Grid, at: int, labels: list[int], measures: list[int]) -> 
     crossed = len(cells) == len(levels) * len(groups) and len(set(cells.values())) == 1
     varied = any(len(set(grid.texts(other))) > len(levels) for other in measures)
     few = 2 <= len(levels) <= len(grid.rows) / 2 and "" not in levels
-    return (bool(labels) or at == 0) and crossed and varied and few
+    is_outcome = re.search("(?i)goodput|throughput", grid.name(at))
+    return (bool(labels) or at == 0) and crossed and varied and few and not is_outcome
 
 
 def _quantity(name: str) -> str | None:

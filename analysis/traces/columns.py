@@ -19,17 +19,17 @@ _RATE = re.compile(r"rate|bandwidth|throughput|capacity|goodput|tput|\bbw\b")
 
 @dataclass
 class Layout:
-    """Column indices by role (`time`, `step`, `rate`, `unit`), and the units that are known."""
+    """Column indices by role (`time`, `step`, `rate`, `unit`), the units that are known, and what is not."""
 
     at: dict[str, int] = field(default_factory=dict)
     time_unit_s: float | None = None
     rate_unit_mbps: float | None = None
     format: str = "table"
-    warnings: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
 
 
 def find_layout(grid: Grid, columns: Columns | None) -> Layout:
-    layout = _given(grid, columns) if columns else _by_name(grid) if grid.header else _by_shape(grid)
+    layout = _given(grid, columns) if columns else _by_name(grid) if _is_named(grid) else _by_shape(grid)
     if "rate" not in layout.at:
         raise InputError("`columns` names no rate; write, for example, time=1,rate=2", grid.path)
     clock = layout.at.get("time", layout.at.get("step"))
@@ -44,16 +44,24 @@ def find_layout(grid: Grid, columns: Columns | None) -> Layout:
 
 def is_trace(grid: Grid) -> bool:
     """Tell a trace from a table of measurements: it has no header, or one rate and little else."""
-    if not grid.header or _is_gnettrack(grid):
+    if not _is_named(grid) or _is_gnettrack(grid):
         return True
     try:
-        return len(_by_name(grid).at) == grid.width
+        at = _by_name(grid).at
     except InputError:
         return False
+    others = [column for column in range(grid.width) if column not in at.values()]
+    one_run = "time" in at and len(set(grid.texts(at["time"]))) == len(grid.rows)
+    return not others or (one_run and not any(map(grid.is_numeric, others)))
+
+
+def _is_named(grid: Grid) -> bool:
+    """Rows that carry their own units need no header, and a line above them is likely a title."""
+    return bool(grid.header) and not (grid.width == 2 and rate_unit_mbps(grid.rows[-1].cells[1]))
 
 
 def _is_gnettrack(grid: Grid) -> bool:
-    return {"timestamp", "dl bitrate", "networkmode"} <= set(map(fold_name, grid.header))
+    return {"timestamp", "dl bitrate", "ul bitrate"} <= set(map(fold_name, grid.header))
 
 
 def _given(grid: Grid, columns: Columns) -> Layout:
@@ -120,10 +128,10 @@ def _by_shape(grid: Grid) -> Layout:
     first = [value for value in grid.values(0) if value is not None]
     second = [value for value in grid.values(1) if value is not None]
     if sum(after > before for before, after in pairwise(first)) >= 0.75 * (len(first) - 1):
-        note = "has no header: read as time, then rate (set `columns` if that is wrong)"
-        return Layout({"time": 0, "rate": 1}, format="time-rate", warnings=[note])
+        return Layout({"time": 0, "rate": 1}, format="time-rate", assumed=["its columns are time and rate"])
     if second and 0 < max(second) <= 2 * min(second):
-        note = "has no header: read as rate, then length of step (set `columns` if that is wrong)"
-        return Layout({"rate": 0, "step": 1}, format="rate-step", warnings=[note])
+        return Layout(
+            {"rate": 0, "step": 1}, format="rate-step", assumed=["its columns are rate and length of step"]
+        )
     cause = "has no header, and neither rising times nor even steps; give `columns`: time,rate or rate,step"
     raise InputError(cause, grid.path)

@@ -26,7 +26,7 @@ def read(grid: Grid, columns: Columns | None, unit: str | None) -> Trace:
     elif "step" in layout.at:
         ends_s = list(accumulate(_seconds(grid, layout, layout.at["step"])))
     else:
-        layout.warnings.append("has no times: each row is taken to last 1 s")
+        layout.assumed.append("each row lasts 1 s")
         ends_s = [float(second) for second in range(1, len(amounts) + 1)]
     spans = zip(pairwise([0.0, *ends_s]), amounts, strict=True)
     steps = [
@@ -34,11 +34,12 @@ def read(grid: Grid, columns: Columns | None, unit: str | None) -> Trace:
         for (start_s, end_s), amount in spans
         if end_s > start_s
     ]
+    guess = f"assumed, since the file does not say (set `columns` and `unit`): {'; '.join(layout.assumed)}"
     return Trace(
         ends_s=[end_s for end_s, _ in steps],
         step_bytes=[size for _, size in steps],
         format=layout.format,
-        warnings=(*grid.warnings, *layout.warnings),
+        warnings=(*grid.warnings, *([guess] if layout.assumed else [])),
     )
 
 
@@ -71,7 +72,7 @@ def _rates_mbps(grid: Grid, layout: Layout, unit: str | None) -> list[float]:
     if not stated and not given:
         if max(rates) > 20_000:
             raise InputError(f"does not state the unit of {name}; give `unit`, such as kbit/s", grid.path)
-        layout.warnings.append("does not state its unit of rate: read as Mbit/s (set `unit` to settle it)")
+        layout.assumed.append("rates are in Mbit/s")
     return [rate * (stated or given or 1.0) for rate in rates]
 
 
@@ -86,8 +87,7 @@ def _seconds(grid: Grid, layout: Layout, column: int) -> list[float]:
             f"does not state the unit of {grid.name(column)}, whose steps of {typical:g} are long for seconds"
         )
         raise InputError(f"{cause}; give `columns` with {role}_s or {role}_ms", grid.path)
-    if layout.format != "table":
-        layout.warnings.append("does not state its unit of time: read as seconds")
+    layout.assumed.append("times are in seconds")
     return values
 
 
@@ -120,7 +120,7 @@ def _from_times(
         merged.append(sum(same) if per_step else fmean(same) if dated else same[-1])
     if len(merged) < len(amounts):
         rule = "they are added" if per_step else "they are averaged" if dated else "the later rate holds"
-        layout.warnings.append(f"{len(amounts) - len(merged)} rows repeat the time before them: {rule}")
+        grid.warnings.append(f"{len(amounts) - len(merged)} rows repeat the time before them: {rule}")
     end_s = round(2 * starts_s[-1] - starts_s[-2], 9) if len(starts_s) > 1 else 1.0
     for stated in filter(None, map(_DURATION.match, grid.preamble)):
         end_s = float(stated[1])

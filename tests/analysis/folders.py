@@ -2,15 +2,27 @@
 
 import itertools
 import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+Fields = dict[str, Any]
+
 FRAME_BYTES = 1514
 
 
-def stream(name="s0", rate_mbps=10.0, rtt_ms=50.0, start_s=0.0, stop_s=None, **about):
+def stream(
+    name: str = "s0",
+    rate_mbps: Any = 10.0,
+    rtt_ms: Any = 50.0,
+    start_s: float = 0.0,
+    stop_s: float | None = None,
+    **about: Any,
+) -> Fields:
     """Describe a stream. `rate_mbps`, `rtt_ms` and each `state_*` are a constant, or a function of time."""
     return {
         "name": name,
@@ -22,22 +34,29 @@ def stream(name="s0", rate_mbps=10.0, rtt_ms=50.0, start_s=0.0, stop_s=None, **a
     }
 
 
-def _at(value, time_s):
+def _at(value: Any, time_s: Any) -> Any:
     return np.asarray(value(time_s)) if callable(value) else np.full(len(time_s), value)
 
 
-def _counter(per_second, time_s):
+def _counter(per_second: Any, time_s: Any) -> Any:
     return np.concatenate([[0], np.cumsum(_at(per_second, time_s)[1:] * np.diff(time_s))])
 
 
-def _write(tables, path):
+def _write(tables: list[Fields], path: Path) -> None:
     if tables:
         pq.write_table(pa.concat_tables(map(pa.table, tables), promote_options="default"), path)
 
 
 def write_trial(
-    folder, streams, cc="bbr", duration_s=10.0, interval_s=0.1, capacity_mbps=12.0, backlog_packets=0, **about
-):
+    folder: Path,
+    streams: list[Fields],
+    cc: str = "bbr",
+    duration_s: float = 10.0,
+    interval_s: float = 0.1,
+    capacity_mbps: Any = 12.0,
+    backlog_packets: Any = 0,
+    **about: Any,
+) -> None:
     folder.mkdir(parents=True)
     grid_s = np.arange(round(duration_s / interval_s) + 1) * interval_s
     listed, loads, pings, sent_mbit = [], [], [], np.zeros(len(grid_s))
@@ -58,7 +77,7 @@ def write_trial(
             "stop_s": stop_s,
         }
         listed.append(entry | {"base_rtt_ms": 40.0, "links": ["up"] if entry["direction"] == "up" else []})
-        rows = {
+        rows: Fields = {
             "stream": [given["name"]] * len(time_s),
             "time_s": time_s,
             "rtt_ms": _at(given["rtt_ms"], time_s),
@@ -76,13 +95,13 @@ def write_trial(
         loads.append(
             rows | {key: _at(value, time_s) for key, value in given.items() if key.startswith("state_")}
         )
-    link = {"link": ["up"] * len(grid_s), "time_s": grid_s, "drops": np.zeros(len(grid_s), int)}
+    link: Fields = {"link": ["up"] * len(grid_s), "time_s": grid_s, "drops": np.zeros(len(grid_s), int)}
     link |= {"capacity_bytes": _counter(capacity_mbps, grid_s) * 1e6 / 8, "sent_bytes": sent_mbit * 1e6 / 8}
     link |= {
         "sent_packets": np.round(link["sent_bytes"] / FRAME_BYTES),
         "backlog_packets": _at(backlog_packets, grid_s),
     }
-    trial = {
+    trial: Fields = {
         "id": folder.name,
         "status": "ok",
         "reason": None,
@@ -106,7 +125,7 @@ def write_trial(
         _write([link], folder / "links.parquet")
 
 
-def noisy(point, repeat):
+def noisy(point: dict[str, str], repeat: int) -> Fields:
     """About 10 Mbit/s, at 50 ms for BBR and 100 ms for any other algorithm, with seeded noise."""
     random = np.random.default_rng([repeat, *"".join(point.values()).encode()])
     rate_mbps, rtt_ms = random.normal([10, 50 if point.get("cc", "bbr") == "bbr" else 100], [0.3, 2])
@@ -122,9 +141,16 @@ def noisy(point, repeat):
     }
 
 
-def write_folder(path, sweep, repeats=3, make=noisy, warmup_s=0.0, name="synthetic"):
+def write_folder(
+    path: Path,
+    sweep: dict[str, list[str]],
+    repeats: int = 3,
+    make: Callable[[dict[str, str], int], Fields | None] = noisy,
+    warmup_s: float = 0.0,
+    name: str = "synthetic",
+) -> Path:
     """`make(point, repeat)` returns the arguments of `write_trial`, or None for a trial that has not run."""
-    trials = []
+    trials: list[Fields] = []
     (path / "trials").mkdir(parents=True)
     for values, repeat in itertools.product(itertools.product(*sweep.values()), range(1, repeats + 1)):
         point = dict(zip(sweep, values, strict=True))

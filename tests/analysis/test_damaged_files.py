@@ -1,0 +1,92 @@
+"""Whatever is done to a file, a reader gives a result or an `InputError`, and never another exception."""
+
+import json
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import event, given, settings
+from hypothesis import strategies as st
+
+from bbrlab import InputError, inspect_file, read_trace
+from bbrlab.analysis.grid import parse_grid
+from tests.analysis.made_logs import MANIFEST, PING, SAMPLES, SS, flent
+
+TEXTS = {path.name: path.read_text() for path in sorted(SAMPLES.glob("i*"))} | {
+    "ping": PING,
+    "ss": SS,
+    "flent.json": flent(),
+    "manifest": MANIFEST,
+    "mahimahi": "1\n2\n2\n30\n",
+    "rates": "# duration_s: 3\ntime_s,rate_mbps\n0,1.5\n1,0\n2,3\n",
+    "sabre.json": '[{"duration_ms": 1000, "bandwidth_kbps": 8000}]',
+    "long": "cc,run,time,rtt_ms\nbbr,1,0,20\nbbr,1,1,21.5\ncubic,1,0,30\ncubic,1,1,31\n",
+    "flent-csv": "tcp_1up,TCP upload - a,Ping (ms) ICMP - a\n0.0,,3.1\n0.2,5.5,3.2\n0.4,6,3.3\n",
+}
+PIECES = ["", "\n", ",", ";", "-", "0", ".", '"', "{", "]", " ", "nan", "1e999", "9" * 30, "\t", "é"]
+VALUES = [None, True, -1, 0, 1e308, 10**400, "x", "", [], {}, [1], {"t": None}]
+
+
+def read_or_refuse(text):
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "input").write_text(text, encoding="utf-8")
+        try:
+            found = inspect_file(path)
+        except InputError as error:
+            event("refused")
+            assert str(error).startswith(str(path))
+        else:
+            assert found["kind"] != "trace" or 0 < found["mean_mbps"] < float("inf")
+            assert all(series["count"] >= 0 for series in found.get("series", []))
+
+
+@pytest.mark.parametrize("name", TEXTS)
+@settings(max_examples=20)
+@given(data=st.data())
+def test_edited_text(name, data):
+    text = TEXTS[name]
+    for _ in range(data.draw(st.integers(1, 3))):
+        at = data.draw(st.integers(0, len(text)))
+        removed = data.draw(st.sampled_from([0, 1, 3, 40, len(text)]))
+        text = text[:at] + data.draw(st.sampled_from(PIECES)) + text[at + removed :]
+    read_or_refuse(text)
+
+
+def places(node):
+    for key in node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else []:
+        yield node, key
+        yield from places(node[key])
+
+
+@pytest.mark.parametrize("name", [name for name in TEXTS if name.endswith(".json")])
+@settings(max_examples=40)
+@given(data=st.data())
+def test_json_with_a_value_of_another_type(name, data):
+    document = json.loads(TEXTS[name])
+    found = list(places(document))
+    node, key = found[data.draw(st.integers(0, len(found) - 1))]
+    node[key] = data.draw(st.sampled_from(VALUES))
+    read_or_refuse(json.dumps(document))
+
+
+@given(
+    rows=st.lists(st.tuples(st.integers(0, 10**8), st.integers(-(10**8), 10**8)), min_size=1, max_size=8),
+    form=st.sampled_from([(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), (" ", ".")]),
+    title=st.sampled_from(["", "Results\n", "Run of 3 May\n\n", "# note\n"]),
+)
+def test_any_table_of_numbers_is_read_back_exactly(rows, form, title):
+    delimiter, decimal = form
+    lines = [delimiter.join(f"{cell / 100:.2f}".replace(".", decimal) for cell in row) for row in rows]
+    grid = parse_grid(title + "\n".join([f"a{delimiter}b", *lines]), Path("table"))
+    assert grid.header == ["a", "b"]
+    assert list(zip(grid.values(0), grid.values(1), strict=True)) == [(a / 100, b / 100) for a, b in rows]
+
+
+@given(gaps_ms=st.lists(st.integers(0, 500), max_size=30), last_ms=st.integers(1, 500))
+def test_any_mahimahi_trace_keeps_its_bytes_and_its_period(gaps_ms, last_ms):
+    stamps_ms = [sum([*gaps_ms, last_ms][: count + 1]) for count in range(len(gaps_ms) + 1)]
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "input").write_text("\n".join(map(str, stamps_ms)))
+        trace = read_trace(path)
+    assert (sum(trace.step_bytes), trace.duration_s) == (1504 * len(stamps_ms), stamps_ms[-1] / 1e3)
+    assert list(trace.ends_s) == sorted(set(trace.ends_s))

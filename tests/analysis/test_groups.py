@@ -1,0 +1,117 @@
+"""How trials are grouped, and what is then said about them."""
+
+import json
+
+import pytest
+from pytest import approx
+
+import bbrlab
+from bbrlab.analysis import findings
+from tests.analysis.folders import noisy, stream, write_folder
+from tests.analysis.made_logs import PING, flent, iperf3
+
+
+def said(study, baseline=None):
+    return findings.sentences(study, findings.compare(study, baseline))
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "pattern", "group"),
+    [
+        ("{n}{cc}x.json", lambda cc, n: json.dumps(iperf3([n], cc)), None, "cc"),
+        ("{n}{cc}x.flent", lambda cc, n: flent(title=f"{cc} run {n}"), None, "title"),
+        ("{n}{cc}x.flent", lambda cc, n: flent(title=f"qdisc:fq rep:0{n} algo:{cc}"), None, "algo"),
+        ("{cc}/run{n}/ping.txt", lambda cc, n: PING, None, "folder"),
+        ("{cc}_{n}.txt", lambda cc, n: PING, None, "name"),
+        ("day{n}-{cc}.txt", lambda cc, n: PING, "day{run}-{algorithm}", "algorithm"),
+        ("day{n}-{cc}.txt", lambda cc, n: PING, r"-(?P<algorithm>\w+)\.", "algorithm"),
+    ],
+)
+def test_groups_come_from_metadata_titles_folders_names_or_a_pattern(
+    file, tmp_path, name, content, pattern, group
+):
+    for cc in ("bbr", "bbr2"):
+        for n in (1, 2, 3):
+            file(content(cc, n), name.format(cc=cc, n=n))
+    study = bbrlab.load(tmp_path, pattern=pattern)
+    assert (study.factors, study.trials[group].value_counts().to_dict()) == ([group], {"bbr": 3, "bbr2": 3})
+
+
+def test_folders_and_kinds_of_test_are_conditions_and_not_pooled(file, tmp_path):
+    for folder in ("20ms", "100ms"):
+        for cc in ("bbr", "cubic"):
+            for reverse in (0, 1):
+                file(json.dumps(iperf3([5], cc, reverse)), f"{folder}/{cc}{reverse}.json")
+    study = bbrlab.load(tmp_path)
+    assert (study.factors[:2], study.levels["folder"]) == (["cc", "folder"], ["20ms", "100ms"])
+    assert study.trials.groupby(study.factors).size().max() == 1
+    assert bbrlab.load(tmp_path, by="cc").factors == ["cc", "test"]
+    assert bbrlab.load(tmp_path, by="cc", pool=True).factors == ["cc"]
+
+
+def test_one_bad_file_among_many_is_named_and_skipped(cli, file, tmp_path):
+    for n, cc in enumerate(["bbr", "bbr", "cubic", "cubic"]):
+        file(json.dumps(iperf3([n + 1], cc)), f"{n}.json")
+    file(json.dumps(iperf3([9]))[:200], "cut.json")
+    file(b"\x89PNG\0\0\xff", "plot.png")
+    outcome = cli("anova", tmp_path, "--json")
+    assert [group["mean"] for group in outcome.json["groups"]] == [1.5, 3.5]
+    assert "cut.json:1: the JSON is cut off" in outcome.err
+    assert "plot.png: is not a text file" in outcome.err
+
+
+def test_a_table_of_trials_keeps_its_settings_apart(file):
+    rows = [
+        f"{cc},{rtt},{n},{rtt + n + len(cc)}"
+        for cc in ("bbr", "cubic")
+        for rtt in (20, 100)
+        for n in range(3)
+    ]
+    study = bbrlab.load(file("\n".join(["Algorithm,delay,run,score", *rows])))
+    assert (study.factors, [metric.column for metric in study.headline()]) == (["cc", "delay"], ["score"])
+
+
+def test_the_answer_gives_size_direction_and_interval(tmp_path):
+    def make(point, repeat):
+        rate_mbps = 10 + (repeat - 2) * (0.1 if point["cc"] == "bbr" else 0)
+        return {"streams": [stream(rate_mbps=rate_mbps, rtt_ms=57 + repeat if point["cc"] == "bbr" else 100)]}
+
+    study = bbrlab.load(write_folder(tmp_path, {"cc": ["bbr", "cubic"]}, 3, make))
+    assert said(study) == [
+        "bbr's 95th-percentile RTT is 41% below cubic's, interval 39 to 43 (59 against 100 ms); "
+        "its goodput does not differ measurably (interval −2.5% to +2.5%)."
+    ]
+    assert said(study, baseline="bbr")[0].startswith("cubic's 95th-percentile RTT is 69% above bbr's")
+    assert list(bbrlab.compare(study)["Change (%)"]) == approx([0, -41], abs=1e-6)
+
+
+def test_one_trial_each_claims_no_difference(tmp_path):
+    (sentence,) = said(bbrlab.load(write_folder(tmp_path, {"cc": ["bbr", "cubic"]}, repeats=1)))
+    assert sentence.endswith("there is no interval, so this may be chance.")
+
+
+def test_a_large_sweep_is_tallied_and_can_be_narrowed(tmp_path):
+    write_folder(tmp_path, {"cc": ["bbr", "cubic"], "path.rtt": [f"{n}ms" for n in range(1, 7)]})
+    (sentence,) = said(bbrlab.load(tmp_path))
+    assert "under 6 conditions" in sentence
+    assert "95th-percentile RTT is lower in 6 (by" in sentence
+    assert len(bbrlab.load(tmp_path, where={"path.rtt": "2ms"}).trials) == 6
+
+
+def test_two_folders_are_compared_and_never_pooled(tmp_path):
+    def slower(point, repeat):
+        return {"streams": [stream(rate_mbps=5 + repeat / 100)], "backend": "mininet"}
+
+    sweep = {"cc": ["bbr", "cubic"]}
+    study = bbrlab.load(
+        [write_folder(tmp_path / "old", sweep, 3, noisy), write_folder(tmp_path / "new", sweep, 3, slower)]
+    )
+    assert study.factors == ["cc", "source"]
+    assert any(text.startswith("At cc = bbr, new's goodput is 51% below old's") for text in said(study))
+    assert "backend" in bbrlab.load([tmp_path / "old", tmp_path / "new"], by="cc").factors
+
+
+def test_time_series_returns_a_trials_samples(tmp_path):
+    study = bbrlab.load(write_folder(tmp_path, {}, 1, lambda *_: {"streams": [stream(rate_mbps=8)]}))
+    means = bbrlab.time_series(study, 0).groupby("quantity")["value"].mean()
+    assert (means["goodput_mbps"], means["capacity_mbps"]) == approx((8, 12))
