@@ -45,10 +45,10 @@ def empty_node(name: str) -> NodePlan:
     return NodePlan(name=name, devices=[], sysctl={}, ip=[], tc=[], netem_seeds=[], algorithms=[], tasks=[])
 
 
-def emulated_network(profile: Profile, lanes: list[Lane], cabled: dict[Hop, str] | None = None) -> Network:
+def emulated_network(profile: Profile, lanes: list[Lane], cabled: dict[Hop, Port] | None = None) -> Network:
     """The nodes that the lanes cross. With fixed neighbours and no IPv6, only the trial's packets flow.
 
-    With `cabled`, the nodes are real and have these devices, which only get addresses and routes.
+    With `cabled`, the nodes are real and have these ports, which keep their IPv6.
     """
     network = Network({}, [], {}, {}, {})
     gateways: dict[Hop, str] = {}
@@ -76,22 +76,24 @@ def emulated_network(profile: Profile, lanes: list[Lane], cabled: dict[Hop, str]
     return network
 
 
-def _add_wire(network: Network, gateways: dict[Hop, str], hop: Hop, cabled: dict[Hop, str] | None) -> None:
+def _add_wire(network: Network, gateways: dict[Hop, str], hop: Hop, cabled: dict[Hop, Port] | None) -> None:
     numbers = [_WIRES + 4 * len(network.wires) + side for side in (1, 2)]
     macs = [f"02:00:{number.to_bytes(4).hex(':')}" for number in numbers]
-    ports = []
+    ports = [
+        (cabled or {}).get((name, other), Port(node=name, device=f"to-{other}", mac=mac))
+        for (name, other), mac in zip((hop, hop[::-1]), macs, strict=True)
+    ]
     for near, far in ((0, 1), (1, 0)):
-        node = network.nodes[hop[near]]
-        device = (cabled or {}).get((hop[near], hop[far]), f"to-{hop[far]}")
+        node, device = network.nodes[hop[near]], ports[near]["device"]
         node["devices"].append(device)
         node["ip"] += [f"address add {_address(numbers[near])}/30 dev {device}", f"link set {device} up"]
         if cabled is None:
             node["sysctl"][f"net.ipv6.conf.{device}.disable_ipv6"] = "1"
-            neighbour = f"{_address(numbers[far])} lladdr {macs[far]}"
+        if ports[far]["mac"]:  # A tunnel has none.
+            neighbour = f"{_address(numbers[far])} lladdr {ports[far]['mac']}"
             node["ip"].append(f"neighbour add {neighbour} dev {device} nud permanent")
         network.devices[hop[near], hop[far]] = device
         gateways[hop[near], hop[far]] = _address(numbers[far])
-        ports.append(Port(node=hop[near], device=device, mac=macs[near]))
     network.wires.append(ports)
 
 

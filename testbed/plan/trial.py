@@ -23,6 +23,7 @@ _FIRST_PROBE_IDENTIFIER = 0x8000
 _SETTLE_S = 0.05
 # A live path is not known beforehand, so plans allow for this much.
 _LIVE_BPS, _LIVE_RTT_S = 1e9, 1.0
+_LIVE_PROBE_S = 0.2  # The first probes wait for ARP, or for a radio to wake.
 
 
 def plan_trial(setup: Setup, repeat: int, network: Network, real_time: bool) -> Plan:
@@ -76,7 +77,7 @@ def _add_idle_probes(draft: Draft) -> float:
     gap_s = max(1e-3, 2 * _PROBE_FRAME_BYTES * 8 / slowest_bps)
     round_s = gap_s * len(lanes)
     sigma_s = sum(way.settings.jitter.sigma_s for way in setup.ways.values() if way.settings.jitter)
-    interval_s = max(round_s, 4 * sigma_s)
+    interval_s = _LIVE_PROBE_S if setup.profile.live else max(round_s, 4 * sigma_s)
     rtt_s = _LIVE_RTT_S if setup.profile.live else max(lane.rtt_s for lane in lanes)
     lead_in_s = round(_IDLE_PROBES * interval_s + rtt_s + 5 * sigma_s + _SETTLE_S, 6)
     for lane in lanes:

@@ -14,11 +14,13 @@ INSTALL_TIMEOUT_S = 1800
 _APT = ["apt-get", "--yes", "-o", "DPkg::Lock::Timeout=600", "-o", "Dpkg::Options::=--force-confold"]
 
 
-def lacking(host: Host, **wanted: Iterable[str]) -> dict[str, list[str]]:
-    """Which of the `programs`, Python `packages`, `qdiscs` and `algorithms` the machine lacks."""
-    kinds = ("programs", "packages", "qdiscs", "algorithms")
-    arguments = {kind: sorted(wanted.get(kind, ())) for kind in kinds}
-    return dict(host.call("missing", b"", None, **arguments))  # type: ignore[arg-type]
+def lacking(
+    host: Host, programs: Iterable[str] = (), qdiscs: Iterable[str] = (), algorithms: Iterable[str] = ()
+) -> dict[str, list[str]]:
+    """Those of each kind that the machine lacks, and under `available` the algorithms that it has."""
+    return dict(
+        host.call("missing", programs=sorted(programs), qdiscs=sorted(qdiscs), algorithms=sorted(algorithms))
+    )
 
 
 def ensure_programs(host: Host, programs: dict[str, str], consent: Consent) -> None:

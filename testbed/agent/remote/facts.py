@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import concurrent.futures
 import contextlib
-import importlib.util
 import json
 import os
 import platform
@@ -67,7 +66,7 @@ def devices(control_addresses: list[str]) -> list[dict[str, Any]]:
     return [
         {
             "name": link["ifname"],
-            "mac": link.get("address"),
+            "mac": link.get("address", "") if link.get("link_type") == "ether" else "",
             "addresses": [entry["local"] for entry in link["addr_info"] if entry.get("family") == "inet"],
             "control": reasons.get(link["ifname"]),
         }
@@ -81,14 +80,12 @@ def route(address: str) -> dict[str, Any]:
     return {"device": found["dev"], "source": found.get("prefsrc")}
 
 
-def missing(programs: list[str], packages: list[str], qdiscs: list[str], algorithms: list[str]) -> Any:
-    """Which of these the machine lacks. `packages` are Python's. `available` lists its algorithms."""
-    importlib.invalidate_caches()
+def missing(programs: list[str], qdiscs: list[str], algorithms: list[str]) -> Any:
+    """Which of these the machine lacks. `available` lists its algorithms."""
     with concurrent.futures.ThreadPoolExecutor(1) as apart:
         unknown_qdiscs = apart.submit(_unknown_qdiscs, qdiscs).result() if qdiscs else []
     return {
         "programs": [name for name in programs if not shutil.which(name)],
-        "packages": [name for name in packages if not importlib.util.find_spec(name)],
         "qdiscs": unknown_qdiscs,
         "algorithms": [name for name in algorithms if not _has_algorithm(name)],
         "available": system.sysctl_path("net.ipv4.tcp_available_congestion_control").read_text().split(),

@@ -5,10 +5,13 @@ from __future__ import annotations
 import fcntl
 import json
 import os
+import time
 from pathlib import Path
 
 from ..system import AgentError
 from . import TRANSIENT, jobs
+
+_EXIT_S = 3
 
 
 def claim(owner: str) -> None:
@@ -18,12 +21,18 @@ def claim(owner: str) -> None:
         fcntl.flock(file, fcntl.LOCK_EX)
         file.seek(0)
         last = json.loads(file.read() or "null")
-        if last and last["owner"] != owner:
-            connected = _birth(last["pid"]) == last["birth"]
-            if connected or jobs.is_alive(jobs.TRIAL) or jobs.is_alive(jobs.HELD):
-                raise AgentError(f"this machine is in use by {last['owner']}")
+        if last and last["owner"] != owner and _is_in_use(last["pid"], last["birth"]):
+            raise AgentError(f"this machine is in use by {last['owner']}")
         file.truncate(0)
         file.write(json.dumps({"owner": owner, "pid": os.getpid(), "birth": _birth(os.getpid())}))
+
+
+def _is_in_use(pid: int, birth: str) -> bool:
+    """The server of a command that has just ended takes a moment to exit."""
+    deadline_s = time.monotonic() + _EXIT_S
+    while (connected := _birth(pid) == birth) and time.monotonic() < deadline_s:
+        time.sleep(0.1)
+    return connected or jobs.is_alive(jobs.TRIAL) or jobs.is_alive(jobs.HELD)
 
 
 def _birth(pid: int) -> str | None:

@@ -5,6 +5,7 @@ import re
 import time
 
 from bbrlab.analysis.errors import BbrlabError, InputError
+from bbrlab.testbed.agent.plan import Port
 from bbrlab.testbed.agent.remote.facts import DEFAULT_ROUTE
 from bbrlab.testbed.backends.ssh.wiring import Device, Wiring, find_device
 from bbrlab.testbed.cli.console import warn
@@ -61,7 +62,9 @@ class SshSession(RemoteSession):
         if not self._profile.live:
             _check_for_shaping(host, found)
         for other, device in found.items():
-            self._wiring.devices[host.name, other] = device["name"]
+            self._wiring.ports[host.name, other] = Port(
+                node=host.name, device=device["name"], mac=device["mac"]
+            )
             own = [each for each in device["addresses"] if each in machine.interfaces[other].split()]
             if own or device["addresses"]:
                 self._wiring.addresses[host.name, other] = (own or device["addresses"])[0]
@@ -109,8 +112,8 @@ class SshSession(RemoteSession):
         """A missing route would send the load over the control network."""
         (host,) = (each for each in self.hosts if each.name == client)
         route = host.call("route", address=self._wiring.addresses[server, client])
-        wanted = self._wiring.devices.get((client, server), route["device"])
-        if route["device"] != wanted:
+        port = self._wiring.ports.get((client, server))
+        if port and route["device"] != (wanted := port["device"]):
             raise BbrlabError(f"{host} reaches {server} through {route['device']}, not through {wanted}")
         self._wiring.addresses[client, server] = route["source"]
 

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from bbrlab.testbed.agent.plan import Port
 from bbrlab.testbed.plan.draft import Setup
 from bbrlab.testbed.plan.network import End, Network, empty_node, emulated_network
 from bbrlab.testbed.spec.profile import Hop
@@ -16,13 +17,13 @@ class Wiring:
     """Empty until the machines are asked, so --dry-run shows devices as `to-<neighbour>`."""
 
     def __init__(self) -> None:
-        self.devices: dict[Hop, str] = {}
+        self.ports: dict[Hop, Port] = {}
         self.addresses: dict[Hop, str] = {}
         """On a live path, each end's own address."""
 
     def network(self, setup: Setup) -> Network:
         profile = setup.profile
-        network = self._live(setup) if profile.live else emulated_network(profile, setup.lanes, self.devices)
+        network = self._live(setup) if profile.live else emulated_network(profile, setup.lanes, self.ports)
         network.wires = []
         for name, machine in profile.machines.items():
             if machine.wifi and name in network.nodes:
@@ -32,7 +33,9 @@ class Wiring:
                         "kind": "radio",
                         "start_s": 0.0,
                         "stop_s": setup.spec.duration_s,
-                        "device": self.devices.get((name, other), f"to-{other}"),
+                        "device": port["device"]
+                        if (port := self.ports.get((name, other)))
+                        else f"to-{other}",
                         "width_mhz": machine.wifi.width_mhz,
                         "interval_s": max(setup.spec.interval_s, _RADIO_INTERVAL_S),
                     }
@@ -55,7 +58,7 @@ def find_device(devices: list[Device], wanted: str) -> Device | None:
     words = wanted.split()
     macs = {_digits(word) for word in words if re.fullmatch(r"([0-9a-fA-F]{2}[:-]?){6}", word)}
     by_address = [each for each in devices if set(words) & set(each["addresses"])]
-    by_mac = [each for each in devices if _digits(each["mac"] or "") in macs]
+    by_mac = [each for each in devices if _digits(each["mac"]) in macs]
     by_name = [each for each in devices if each["name"] == wanted]
     return next(iter(by_address or (by_mac if len(by_mac) == 1 else []) or by_name), None)
 

@@ -1,0 +1,231 @@
+"""The parts of the real back ends that need no machine."""
+
+import ast
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from bbrlab.analysis.errors import BbrlabError, InputError
+from bbrlab.analysis.manifest import read_manifest
+from bbrlab.testbed.agent.radio import parse_station
+from bbrlab.testbed.agent.tasks.base import Context
+from bbrlab.testbed.agent.tasks.cpu import CpuSampler
+from bbrlab.testbed.backends.cloudlab.inventory import machines_of, merge_manifests
+from bbrlab.testbed.backends.cloudlab.portal import Portal
+from bbrlab.testbed.backends.cloudlab.request import SCRIPT, portal_script, request_rspec
+from bbrlab.testbed.backends.ssh.wiring import find_device
+from bbrlab.testbed.kernel.package import Recipe
+from bbrlab.testbed.kernel.source import Source
+from bbrlab.testbed.paths import PROFILES
+from bbrlab.testbed.remote.boot import menu_entry
+from bbrlab.testbed.spec.profile import Profile, read_profile
+from tests.remote.geni import run_script
+from tests.remote.support import SPEC, cli
+from tests.support import shared_file, write_spec
+
+
+def outline(element):
+    return element.tag.rpartition("}")[2], element.attrib, [outline(child) for child in element]
+
+
+def direct(client, server):
+    return Profile.model_validate({"routes": {"main": [client, server]}})
+
+
+@pytest.mark.parametrize("name", ["dumbbell", "parking-lot"])
+@pytest.mark.parametrize("multiplex", [False, True])
+def test_the_portal_script_prints_the_request_that_dry_run_shows(name, multiplex):
+    profile = read_profile(PROFILES / f"{name}.yaml")
+    cloudlab = profile.cloudlab.model_copy(update={"hardware": "m510", "multiplex": multiplex})
+    profile = profile.model_copy(update={"cloudlab": cloudlab})
+    shown = request_rspec(profile)
+    assert outline(run_script(portal_script(profile))) == outline(ElementTree.fromstring(shown))
+    assert ("link_multiplexing" in shown, "m510" in shown) == (multiplex, True)
+
+
+def test_the_shipped_script_works_by_hand():
+    text = SCRIPT.read_text(encoding="ascii")
+    assert text == portal_script(read_profile(PROFILES / "dumbbell.yaml"))
+    assert [node.get("client_id") for node in run_script(text, links="a:r r:b").iter("node")] == [
+        "a",
+        "r",
+        "b",
+    ]
+    with pytest.raises(ValueError, match="two names"):
+        run_script(text, links="a")
+    tree = ast.parse(text)
+    assert ast.get_docstring(tree)
+    assert not any(isinstance(node, ast.JoinedStr | ast.AnnAssign | ast.Starred) for node in ast.walk(tree))
+
+
+def test_dry_run_shows_the_request_and_needs_no_token(tmp_path):
+    result = cli(
+        "run", write_spec(tmp_path, SPEC | {"profile": "chain"}), "--backend", "cloudlab", "--dry-run"
+    )
+    assert 'LINKS = "source:emulator emulator:router router:sink"' in result.err
+    assert '<node client_id="emulator"' in result.err
+    assert len(json.loads(result.out)[0]["plan"]["nodes"]) == 4
+
+
+def test_a_real_manifest_gives_logins_and_interfaces():
+    text = shared_file("cloudlab/manifest-utah-2node.xml").read_text()
+    manifest = merge_manifests(
+        {"urn:publicid:IDN+utah.cloudlab.us+authority+cm": text, "urn:elsewhere": text}
+    )
+    assert len(manifest.nodes) == 2
+    machine = machines_of(manifest, direct("node0", "node1"), None)["node1"]
+    assert machine.ssh == "user1@amd280.utah.cloudlab.us:22"
+    assert machine.interfaces == {"node0": "10.10.1.2 0c:42:a1:63:9e:3c"}
+    with pytest.raises(BbrlabError, match="no node client, server; it has node0, node1"):
+        machines_of(manifest, direct("client", "server"), None)
+
+
+def test_a_real_manifest_with_many_logins_and_a_lan():
+    manifest = read_manifest(shared_file("cloudlab/manifest-utah-switch.xml"))
+    machine = machines_of(manifest, direct("node1", "node2"), "user7")["node2"]
+    assert machine.ssh == "user7@hp122.utah.cloudlab.us:22"
+    assert machine.interfaces == {"node1": "192.168.255.2 9c:dc:71:5b:42:d1"}
+    with pytest.raises(BbrlabError, match=r"has logins for user1, .* name yours as `cloudlab\.user`"):
+        machines_of(manifest, direct("node1", "node2"), None)
+    with pytest.raises(BbrlabError, match="no link between node1 and external"):
+        machines_of(manifest, direct("node1", "external"), "user7")
+
+
+def test_devices_are_found_by_address_before_mac():
+    parent = {"name": "enp8s0", "mac": "0c:42:a1:63:9e:3c", "addresses": []}
+    vlan = {"name": "vlan286", "mac": "0c:42:a1:63:9e:3c", "addresses": ["10.10.1.2"]}
+    assert find_device([parent, vlan], "10.10.1.2 0c:42:a1:63:9e:3c") == vlan
+    assert find_device([parent], "10.10.1.2 0C42A1639E3C") == parent
+    assert find_device([parent, vlan], "0c:42:a1:63:9e:3c") is None
+
+
+@pytest.mark.parametrize("address", ["http://portal.invalid", "portal.invalid", "https://"])
+def test_a_token_never_travels_in_the_clear(address, monkeypatch):
+    monkeypatch.setenv("PORTAL_TOKEN", "secret")
+    with pytest.raises(InputError, match="https://"):
+        Portal(address)
+
+
+PAIR = "routes: {main: [a, b]}\nmachines:\n  a: {ssh: one, interfaces: {b: wlan0}, WIFI}\n  b: SERVER\n"
+SERVER = "{ssh: two, interfaces: {a: 192.0.2.1}}"
+
+
+@pytest.mark.parametrize(
+    ("wifi", "server", "message"),
+    [
+        ("", "two", "own.yaml:4: machines.b.interfaces: give the address or MAC of the interface to a"),
+        ("", "one", "own.yaml:4: machines.b.ssh: this machine already plays a"),
+        ("", "{ssh: two, interfaces: {c: eth0}}", "machines.b.interfaces.c: the neighbours are a"),
+        ("wifi: {passphrase_env: my secret}", SERVER, "own.yaml:3: machines.a.wifi.passphrase_env: expected"),
+        ("wifi: {address: 10.0.0.2}", SERVER, "with its prefix"),
+        (
+            "wifi: {ssid: x, passphrase_env: UNSET_BY_TEST}",
+            SERVER,
+            "set UNSET_BY_TEST to the Wi-Fi passphrase",
+        ),
+    ],
+)
+def test_a_bad_profile(tmp_path, wifi, server, message):
+    write_spec(tmp_path, PAIR.replace("WIFI", wifi).replace("SERVER", server), "own.yaml")
+    spec = write_spec(tmp_path, {"profile": "own.yaml", "duration": "1s"})
+    result = cli("run", spec, "--backend", "ssh", "-o", tmp_path / "out")
+    assert result.status == 2
+    assert message in result.err
+    assert "my secret" not in result.err
+
+
+@pytest.mark.parametrize(
+    ("spec", "options", "message"),
+    [
+        (
+            SPEC | {"profile": "dumbbell"},
+            ["--backend", "ssh"],
+            "spec.yaml:1: profile: dumbbell lists no `machines`",
+        ),
+        (SPEC, ["--backend", "cloudlab"], "lists its own `machines`"),
+        (SPEC, ["--host", "x"], "--host: does nothing on the back end `virtual`"),
+        (SPEC | {"kernel": "stock"}, [], "kernel: `virtual` runs only bbrlab's kernel"),
+        (SPEC | {"kernel": "absent.deb"}, ["--backend", "ssh"], "absent.deb is not `stock`"),
+        (SPEC | {"profile": "bbr-n-testbed"}, ["--backend", "ssh"], "path: the profile is a live path"),
+        ({"profile": "bbr-n-testbed", "duration": "1s"}, [], "a live path needs real machines"),
+        ({"duration": "1s"}, [], "path: this key is required"),
+    ],
+)
+def test_what_a_back_end_cannot_honour(tmp_path, spec, options, message):
+    result = cli("run", write_spec(tmp_path, spec), "--dry-run", *options)
+    assert result.status == 2
+    assert message in result.err
+
+
+@pytest.mark.parametrize(("text", "message"), [('{"format": 2}', "from a newer bbrlab"), ("{", "is damaged")])
+def test_state_that_cannot_be_read_is_left_alone(tmp_path, text, message):
+    state = write_spec(tmp_path / "state/deployments/old", text, "state.json")
+    assert message in cli("destroy").err
+    assert state.read_text() == text
+
+
+def test_a_distributions_config_is_corrected():
+    ubuntu = 'CONFIG_SYSTEM_TRUSTED_KEYS="debian/canonical-certs.pem"\nCONFIG_DEBUG_INFO_DWARF5=y\n'
+    ubuntu += "CONFIG_NET_SCH_HTB=y\n# CONFIG_NET_SCH_NETEM is not set\nCONFIG_MLX5_CORE=m\n"
+    recipe = Recipe(Source(Path(), "key"), (), ubuntu)
+    assert set(recipe.config.splitlines()) >= {
+        'CONFIG_SYSTEM_TRUSTED_KEYS=""',
+        "# CONFIG_DEBUG_INFO_DWARF5 is not set",
+        *("CONFIG_NET_SCH_HTB=y", "CONFIG_NET_SCH_NETEM=m", "CONFIG_MLX5_CORE=m"),
+    }
+    assert "canonical" not in recipe.config
+
+
+def test_grub_entries_with_and_without_a_submenu():
+    entry = "menuentry 'Linux' --class os $menuentry_id_option 'gnulinux-{}-advanced-abcd' {{\n"
+    menu = "submenu 'Advanced' $menuentry_id_option 'gnulinux-advanced-abcd' {\n"
+    menu += "".join(f"\t{entry.format(release)}\t}}\n" for release in ("6.8.0-31-generic", "6.8.0"))
+    menu += f"}}\n\n{entry.format('5.15')}"
+    assert menu_entry(menu, "6.8.0") == "gnulinux-advanced-abcd>gnulinux-6.8.0-advanced-abcd"
+    assert menu_entry(menu, "5.15") == "gnulinux-5.15-advanced-abcd"
+    assert menu_entry(menu, "6.8") is None
+
+
+def test_a_station_dump_with_chains_and_odd_rates():
+    dump = (
+        "Station 02:00:00:00:01:00 (on wlan0)\n\ttx retries:\t12\n\tsignal:  \t-52 [-54, -56] dBm\n"
+        "\ttx bitrate:\t866.7 MBit/s VHT-MCS 9 80MHz short GI VHT-NSS 2\n\trx bitrate:\t(unknown)\n"
+    )
+    assert parse_station(dump) == {
+        **{"access_point": "02:00:00:00:01:00", "signal_dbm": -52, "tx_retries": 12, "tx_mbps": 866.7},
+        **{"tx_mode": "VHT", "tx_mcs": 9, "tx_streams": 2, "tx_width_mhz": 80},
+    }
+    older = parse_station(dump.replace("(unknown)", "65.0 MBit/s MCS 7"))
+    assert (older["rx_mode"], older["rx_width_mhz"]) == ("HT", 20)
+    assert parse_station("") is parse_station(f"{dump}\tauthorized:\tno\n") is None
+
+
+def test_a_busy_host_is_warned_of(tmp_path):
+    context = Context("client", tmp_path, tmp_path)
+    sampler = CpuSampler({"start_s": 0, "stop_s": 2, "machine": "The host"}, context)
+    core = str(min(os.sched_getaffinity(0)))
+    with subprocess.Popen(
+        ["taskset", "-c", core, "timeout", "5", sys.executable, "-c", "while True: pass"]
+    ) as busy:
+        context.clock.zero_ns = time.monotonic_ns()
+        for time_s in range(3):
+            context.clock.sleep_until(time_s)
+            sampler.sample(time_s)
+        busy.terminate()
+    context.close()
+    (warning,) = sampler.report()["warnings"]
+    assert warning.startswith("The host, not the link, may have been the limit: a core was over 90% busy")
+
+
+def test_checking_for_a_real_back_end_imports_nothing_heavy(tmp_path):
+    command = ["-X", "importtime", "-m", "bbrlab", "check", write_spec(tmp_path, SPEC | {"profile": "chain"})]
+    done = subprocess.run([sys.executable, *command, "--backend", "cloudlab"], capture_output=True, text=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "is valid" in done.stdout
+    assert not imported & {"fabric", "paramiko", "httpx", "pandas", "numpy"}
