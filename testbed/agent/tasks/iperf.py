@@ -12,7 +12,7 @@ from .program import Program
 
 _JSON_ERROR = re.compile(r'"error":\s*"(.*)"')
 _TEXT_ERROR = re.compile(r"(?im)^.*\b(?:connect|bind|setsockopt) failed.*$")
-_INTERVAL = re.compile(r"(?m)^\[ *\d+\] +([\d.]+)- *([\d.]+) sec +(\d+) Bytes")
+_INTERVAL = re.compile(r"(?m)^\[ *\d+\] +([\d.]+)- *([\d.]+) sec +([\d.]+) Bytes")
 
 
 class IperfClient(Program):
@@ -43,7 +43,7 @@ class UdpReceiver(Program):
             if float(start) < ends_s[-1] - 1e-3:  # the summary
                 break
             ends_s.append(float(end))
-            totals.append(totals[-1] + int(size))
+            totals.append(totals[-1] + round(float(size)))
         stream = self.settings["stream"]
         # iperf's time begins with the first packet that it receives.
         first_s = self.start_s + self.settings["delay_s"]

@@ -78,8 +78,9 @@ class Program(Task):
         return {**os.environ, "LC_ALL": "C.UTF-8"}
 
     def failure(self, cause: str) -> AgentError:
-        lines = self.log.read_text(errors="replace").strip().splitlines()[-_SHOWN_LINES:]
-        said = " ".join(" ".join(lines).split())[-400:] or "it printed nothing"
+        lines = self.log.read_text(errors="replace").strip().splitlines()
+        lines = [line for line in lines if line.startswith(("ERROR", "WARNING", "Command:"))] or lines
+        said = " ".join(" ".join(lines[-_SHOWN_LINES:]).split())[-400:] or "it printed nothing"
         return AgentError(f"{self.name} {cause}: {said} (see raw/{self.log.name})")
 
     def _launch(self) -> None:

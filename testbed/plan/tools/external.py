@@ -7,6 +7,8 @@ from bbrlab.testbed.plan.draft import Draft, PlacedFlow, Setup
 from bbrlab.testbed.plan.tools.base import task_settings
 
 MOST_STREAMS = 128
+COST_PER_BYTE_S = 1e-7  # iperf makes several system calls for each packet
+MEMORY_MB = (0, 4)
 # A socket of the usual size holds 90 packets, which is less than one Wi-Fi aggregate can bring.
 UDP_BUFFER_BYTES = 4 << 20
 _LINGER_S, _LINGER_RTTS = 3.0, 10

@@ -4,6 +4,8 @@ from bbrlab.testbed.agent.congestion import kernel_name
 from bbrlab.testbed.plan.draft import Draft, PlacedFlow, Setup
 from bbrlab.testbed.plan.tools.base import Tool, add_stream, port_of_latest, task_settings
 from bbrlab.testbed.plan.tools.external import (
+    COST_PER_BYTE_S,
+    MEMORY_MB,
     add_iperf2_server,
     check_iperf2_download,
     check_streams,
@@ -46,4 +48,11 @@ def _plan(draft: Draft, flow: PlacedFlow) -> None:
         )
 
 
-TOOL = Tool(_plan, keys=("cc", "streams"), programs={"iperf": "iperf"}, check=_check)
+TOOL = Tool(
+    _plan,
+    keys=("cc", "streams"),
+    programs={"iperf": "iperf"},
+    check=_check,
+    cost_per_byte_s=COST_PER_BYTE_S,
+    memory_mb=MEMORY_MB,
+)

@@ -3,7 +3,13 @@
 from bbrlab.testbed.agent.congestion import kernel_name
 from bbrlab.testbed.plan.draft import Draft, PlacedFlow, Setup
 from bbrlab.testbed.plan.tools.base import Tool, add_stream, length_s, port_of_latest, task_settings
-from bbrlab.testbed.plan.tools.external import check_streams, report_interval, watch_connection
+from bbrlab.testbed.plan.tools.external import (
+    COST_PER_BYTE_S,
+    MEMORY_MB,
+    check_streams,
+    report_interval,
+    watch_connection,
+)
 
 _SHORTEST_REPORT_S = 0.1
 # Only by its fixed port can the data connection be told from the control connection.
@@ -45,4 +51,11 @@ def _plan(draft: Draft, flow: PlacedFlow) -> None:
         draft.add_task(client.node, "iperf", **times, command=call, log=f"{name}.client.json", listens=None)
 
 
-TOOL = Tool(_plan, keys=("cc", "streams"), programs={"iperf3": "iperf3"}, check=_check)
+TOOL = Tool(
+    _plan,
+    keys=("cc", "streams"),
+    programs={"iperf3": "iperf3"},
+    check=_check,
+    cost_per_byte_s=COST_PER_BYTE_S,
+    memory_mb=MEMORY_MB,
+)

@@ -3,6 +3,8 @@
 from bbrlab.testbed.plan.draft import Draft, PlacedFlow, Setup
 from bbrlab.testbed.plan.tools.base import Tool, add_stream, port_of_latest, task_settings
 from bbrlab.testbed.plan.tools.external import (
+    COST_PER_BYTE_S,
+    MEMORY_MB,
     UDP_BUFFER_BYTES,
     add_udp_receiver,
     check_streams,
@@ -63,4 +65,11 @@ def _plan(draft: Draft, flow: PlacedFlow) -> None:
         )
 
 
-TOOL = Tool(_plan, keys=("rate", "size", "streams"), programs={"iperf": "iperf"}, check=_check)
+TOOL = Tool(
+    _plan,
+    keys=("rate", "size", "streams"),
+    programs={"iperf": "iperf"},
+    check=_check,
+    cost_per_byte_s=COST_PER_BYTE_S,
+    memory_mb=MEMORY_MB,
+)

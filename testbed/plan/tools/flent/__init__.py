@@ -166,4 +166,6 @@ TOOL = Tool(
     more_programs=_programs,
     files=(definition.FILE,),
     check=_check,
+    cost_per_byte_s=external.COST_PER_BYTE_S,
+    memory_mb=(768, 0),  # it forks once for each stream of its test
 )

@@ -74,9 +74,10 @@ def describe(test: str, length_s: int, idle_s: int, parameters: tuple[tuple[str,
         )
     except subprocess.TimeoutExpired:
         raise Unusable(f"flent did not answer in {_TIMEOUT_S} s") from None
-    if done.returncode:
+    answer = processes.last_lines(done.stdout, 1)
+    if not answer.startswith("{"):  # Flent exits with status 0 after an error, too.
         raise Unusable(_complaint(test, done.stdout + done.stderr))
-    return _sort(json.loads(done.stdout.splitlines()[-1]))
+    return _sort(json.loads(answer))
 
 
 def _complaint(test: str, output: str) -> str:
@@ -114,8 +115,8 @@ def _check_stays_on_path(name: str, series: dict[str, Any]) -> None:
         raise Unusable(
             f"its series {name!r} needs Flent's runner `{series['runner']}`, which bbrlab does not serve"
         )
-    others = [series.get(key) for key in ("control_host", "local_bind", "remote_host")]
-    if series.get("host") != _HOST or any(others):
+    hosts = {series.get("host"), series.get("control_host") or _HOST}
+    if hosts != {_HOST} or series.get("local_bind") or series.get("remote_host"):
         raise Unusable(
             f"its series {name!r} needs a second host; give each flow its own `rtt` or `route` instead"
         )
