@@ -48,9 +48,10 @@ def _follows(labels: pd.DataFrame, name: str, others: list[str]) -> bool:
 def _unasked(
     labels: pd.DataFrame, preferred: list[str], varying: list[str], warnings: list[str]
 ) -> list[str]:
-    from_logs = "file" in labels
-    # In a result folder the algorithm comes first even if there is only one, and so keeps its colour.
-    certain = [*([] if from_logs else ["cc"]), *(name for name in preferred if name in varying)]
+    from_logs = "file" in labels and "source" not in preferred
+    # In a result folder even a sole algorithm comes first and keeps its colour, unless folders are compared.
+    algorithm_first = not from_logs and ("cc" in varying or "source" not in varying)
+    certain = [*["cc"] * algorithm_first, *(name for name in preferred if name in varying)]
     likely = [name for name in _likely(labels, varying) if name == "cc" or not preferred] if from_logs else []
     order = list(dict.fromkeys([*certain, *likely]))
     chosen = order[:1] or [

@@ -101,12 +101,12 @@ def _without_comparison(study: Study) -> list[str]:
     for key, rows in study.split(study.ok, study.factors):
         means = [(metric, rows[metric.column].mean()) for metric in study.headline()]
         figures = [
-            f"{m.phrase} is {show(float(mean), 3)} {m.unit}".strip() for m, mean in means if pd.notna(mean)
+            f"{m.phrase} is {show(float(mean), 3)} {m.unit}".strip().replace(" %", "%")
+            for m, mean in means
+            if pd.notna(mean)
         ]
         name = ", ".join(filter(None, key.values()))
-        said.append(
-            f"For {name}, {' and '.join(figures)}." if figures else f"For {name}, nothing was measured."
-        )
+        said.append(f"For {name}, {', '.join(figures)}." if figures else f"For {name}, nothing was measured.")
     return said + (
         ["No two groups share their conditions and a metric, so none are compared."] if len(said) > 1 else []
     )
@@ -151,6 +151,8 @@ def _clause(found: Comparison, first: bool) -> str:
                 if result.interval
                 else ""
             )
+        if result.interval and result.interval[1] - result.interval[0] > 2 * abs(result.baseline):
+            return f"{subject} varies too much to be compared{f' with {other}' * first}{spread}"
         return f"{subject} does not differ{' measurably' * bool(spread)}{f' from {other}' * first}{spread}"
     side = "above" if result.difference > 0 else "below"
     means = f"{show(result.mean, 3)} against {show(result.baseline, 3)}{unit}"

@@ -100,7 +100,7 @@ def load(
         conditions=chosen[1:],
         levels={name: _levels(list(table[name]), name, planned, not scan.folders) for name in table.columns},
         paired=all(digest.is_own for digest in digests)
-        and chosen[0] != "source"
+        and ("source" not in table or "source" in chosen[1:])
         and _one_trial_per_repeat(digests, chosen),
         warnings=scan.warnings + _trial_warnings(digests),
         provenance=_provenance(digests),
@@ -182,6 +182,8 @@ def _labelled(digests: list[_Digest], pattern: str | None, warnings: list[str]) 
             digest.labels = (
                 labels.from_path(name) | digest.labels | (labels.from_title(title) if title else {})
             )
+            if has_own:  # beside a result folder, whatever names a log's group stands for its algorithm
+                digest.labels["cc"] = next(filter(None, map(digest.labels.get, ("title", "cc", "name"))), "")
             digest.labels |= match.groupdict("") if match else {}
             for row in [digest.record, *digest.flows]:
                 row["trial"] = str(Path(name).with_name(digest.record["trial"].rpartition("/")[2]))

@@ -69,9 +69,10 @@ class Look:
 
 def looks(groups: Sequence[str]) -> dict[str, Look]:
     """Well-known algorithms keep their colours from one report to the next. Past eight, dashes differ."""
-    taken = {_RESERVED[group]: group for group in groups if group in _RESERVED}
-    free = (slot for slot in count() if slot not in taken)
-    slots = {group: _RESERVED[group] if group in _RESERVED else next(free) for group in groups}
+    owners = {_RESERVED[group.lower()]: group for group in reversed(groups) if group.lower() in _RESERVED}
+    free = (slot for slot in count() if slot not in owners)
+    slots = {group: slot for slot, group in owners.items()}
+    slots = {group: slots[group] if group in slots else next(free) for group in groups}
     return {
         group: Look(_COLOURS[slot % 8], _DASHES[slot // 8 % len(_DASHES)], _MARKERS[slot % len(_MARKERS)])
         for group, slot in slots.items()

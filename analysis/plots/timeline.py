@@ -1,6 +1,6 @@
 """Panels over a shared axis of time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -30,9 +30,10 @@ def stack(titles: Sequence[str], heading: str, same_scale: bool = True) -> tuple
     return figure, panels
 
 
-def draw_streams(axes: Axes, trial: Trial, key: str, colour: str) -> None:
+def draw_streams(axes: Axes, trial: Trial, key: str, colour: str, rivals: Mapping[str, style.Look]) -> None:
     """Draw one series of each stream. Text, such as a phase, is drawn as steps between named levels."""
-    parts = [stream.series[key] for stream in trial.streams if stream.series.get(key)][:MOST_STREAMS]
+    streams = [stream for stream in trial.streams if stream.series.get(key)][:MOST_STREAMS]
+    parts = [stream.series[key] for stream in streams]
     is_text = any(part.is_text for part in parts)
     if is_text:
         phases = list(dict.fromkeys(str(value) for part in parts for value in part.values))
@@ -43,12 +44,12 @@ def draw_streams(axes: Axes, trial: Trial, key: str, colour: str) -> None:
         every = -(-len(phases) // _MOST_PHASES)
         axes.set_yticks(range(0, len(phases), every), [style.label(phase, 20) for phase in phases[::every]])
         axes.set_ylim(-0.5, len(phases) - 0.5)
-    for part in parts:
+    for stream, part in zip(streams, parts, strict=True):
         axes.plot(
             *_extremes(part, _MOST_POINTS // min(len(parts), 3)),
-            color=colour,
-            linewidth=0.8 if len(parts) == 1 else 0.5,
-            alpha=1 if len(parts) == 1 else 0.7,
+            color=rivals[stream.cc].colour if stream.cc and stream.cc in rivals else colour,
+            linewidth=0.8 if len(parts) == 1 else 0.6,
+            alpha=1 if len(parts) == 1 else 0.8,
             drawstyle="steps-post" if is_text else "default",
             marker="." if len(part) == 1 else "",
         )

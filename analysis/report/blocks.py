@@ -12,7 +12,7 @@ from bbrlab.analysis.claims.judge import Judgement
 from bbrlab.analysis.findings import Comparison
 from bbrlab.analysis.plots.style import Look, looks
 from bbrlab.analysis.study import Study, describe
-from bbrlab.analysis.trial import Trial
+from bbrlab.analysis.trial import Stream, Trial
 
 MOST_CONDITIONS_DRAWN = 3
 MOST_PANELS = 8
@@ -83,7 +83,17 @@ class Context:
 
     @cached_property
     def looks(self) -> dict[str, Look]:
-        return looks(self.study.levels[self.study.group])
+        """Return the look of each group, and of each algorithm that competes with another in some trial."""
+        flows = self.study.flows.dropna(subset="stream_cc")
+        rivals = flows[flows.groupby(["trial", "direction"])["stream_cc"].transform("nunique") > 1]
+        return looks(list(dict.fromkeys([*self.study.levels[self.study.group], *rivals["stream_cc"]])))
+
+    def rival_looks(self, streams: list[Stream]) -> dict[str, Look]:
+        """Return the look of each of these streams' algorithms, if they have several."""
+        found = {
+            stream.cc: self.looks[stream.cc] for stream in streams if stream.cc and stream.cc in self.looks
+        }
+        return found if len(found) > 1 else {}
 
     @cached_property
     def conditions(self) -> list[tuple[dict[str, str], pd.DataFrame]]:

@@ -1,20 +1,16 @@
 """`bbrlab report`, `anova`, `cdf`, `inspect` and `export`. None of them needs a kernel."""
 
-import json
-import math
 import re
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bbrlab.analysis.errors import InputError
-from bbrlab.testbed.cli.console import err, out, warn
+from bbrlab.testbed.cli.console import err, out
+from bbrlab.testbed.cli.printing import MOST_LINES, print_json, print_table, say, warn_all
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from bbrlab.analysis.report import Report
 
 Sources = Annotated[
@@ -48,7 +44,6 @@ TraceUnit = Annotated[
     str | None, typer.Option(help="A trace's unit of rate, as in kbit/s, or bytes for bytes per step.")
 ]
 
-_MOST_LINES = 12
 _MOST_ROWS = 40
 
 
@@ -92,9 +87,9 @@ def print_summary(report: "Report") -> None:
         print_table(report.summary.head(_MOST_ROWS))
     if len(report.summary) > _MOST_ROWS:
         out.print(f"{len(report.summary) - _MOST_ROWS} more rows are in the report.")
-    _say(report.basis)
-    for sentence in report.findings[:_MOST_LINES]:
-        _say(sentence)
+    say(report.basis)
+    for sentence in report.findings[:MOST_LINES]:
+        say(sentence)
 
 
 def anova(
@@ -131,12 +126,12 @@ def anova(
         print_json(result.to_dict())
         warn_all([result.explanation] if result.explanation else [])
         return
-    _say(f"ANOVA of {result.value}; each {result.unit} is one observation; α = {alpha:g}")
+    say(f"ANOVA of {result.value}; each {result.unit} is one observation; α = {alpha:g}")
     for frame in (result.groups_table(), result.table(), result.tests_table(), result.pairs_table()):
         if len(frame):
             print_table(frame, digits=6)
     for text in filter(None, [*result.notes, result.explanation]):
-        _say(text)
+        say(text)
 
 
 def cdf(
@@ -186,7 +181,7 @@ def inspect(
 
     for key, item in {**found, **found.get("labels", {}), **found.get("metrics", {})}.items():
         if not isinstance(item, list | dict):
-            _say(f"{key}: {show(item, 6)}")
+            say(f"{key}: {show(item, 6)}")
     for key in ("series", "nodes"):
         if found.get(key):
             print_table(
@@ -221,57 +216,3 @@ def _options(pattern: str | None, where: list[str] | None, warmup: str | None, p
         "warmup_s": float(time[1]) * {"ms": 1e-3, "s": 1, "min": 60}[time[2]] if time else None,
         "pool": pool,
     }
-
-
-def _plain(text: str) -> str:
-    """Names come from files, and must not steer the terminal."""
-    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", text)
-
-
-def _say(text: str) -> None:
-    out.print(_plain(text))
-
-
-def warn_all(warnings: Sequence[str]) -> None:
-    """Name every skipped file, and the first few of the other warnings."""
-    others = [warning for warning in warnings if not warning.startswith("Skipped")]
-    for warning in [
-        *(warning for warning in warnings if warning.startswith("Skipped")),
-        *others[:_MOST_LINES],
-    ]:
-        warn(_plain(warning))
-    if len(others) > _MOST_LINES:
-        warn(f"and {len(others) - _MOST_LINES} more")
-
-
-def print_json(found: object) -> None:
-    def finite(item: object) -> object:
-        if isinstance(item, dict):
-            return {key: finite(inner) for key, inner in item.items()}
-        if isinstance(item, list):
-            return [finite(inner) for inner in item]
-        return None if isinstance(item, float) and not math.isfinite(item) else item
-
-    print(json.dumps(finite(found), indent=2))
-
-
-def print_table(frame: "pd.DataFrame", digits: int = 4) -> None:
-    """Headings wrap, but no cell is ever cut short, however narrow the terminal is."""
-    from rich import box
-    from rich.cells import cell_len
-    from rich.table import Table
-    from rich.text import Text
-
-    from bbrlab.analysis.tables import show
-
-    rows = [[show(cell, digits) for cell in row] for row in frame.itertuples(index=False)]
-    table, total = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True), 0
-    for at, name in enumerate(_plain(str(name)) for name in frame.columns):
-        width = max(map(cell_len, [*name.split(), *(row[at] for row in rows), " "]))
-        numeric = all(re.fullmatch(r"[-+.0-9e ±–]*", row[at]) for row in rows)
-        table.add_column(Text(name), justify="right" if numeric else "left", width=width)
-        total += width + 3
-    for row in rows:
-        table.add_row(*map(Text, row))
-    lines = out.render_lines(table, out.options.update(width=total), pad=False)
-    out.print("\n".join("".join(part.text for part in line).rstrip() for line in lines) + "\n")

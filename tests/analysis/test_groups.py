@@ -115,3 +115,15 @@ def test_time_series_returns_a_trials_samples(tmp_path):
     study = bbrlab.load(write_folder(tmp_path, {}, 1, lambda *_: {"streams": [stream(rate_mbps=8)]}))
     means = bbrlab.time_series(study, 0).groupby("quantity")["value"].mean()
     assert (means["goodput_mbps"], means["capacity_mbps"]) == approx((8, 12))
+
+
+def test_logs_beside_a_result_folder_keep_their_own_groups(file, tmp_path):
+    logs = [file(flent(title=title), f"logs/{title}.flent") for title in ("bbr", "vegas")]
+    study = bbrlab.load([write_folder(tmp_path / "results", {"cc": ["bbr"]}), *logs])
+    sizes = study.trials.groupby(study.factors).size().to_dict()
+    assert sizes == {("bbr", "results"): 3, ("bbr", "logs"): 1, ("vegas", "logs"): 1}
+
+
+def test_a_hopelessly_wide_interval_is_not_called_no_difference(file):
+    (sentence,) = said(bbrlab.load(file("cc,score\nbbr,1\nbbr,90\ncubic,10\ncubic,12\n")))
+    assert sentence.startswith("bbr's score varies too much to be compared with cubic's")

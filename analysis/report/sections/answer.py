@@ -30,6 +30,6 @@ def build(context: Context) -> Iterator[Block]:
             f"Of the {len(context.conditions)} conditions, {len(context.views)} "
             "have their distributions drawn "
             f"and {len(context.close_views)} its time series. "
-            "`bbrlab report --where KEY=VALUE` draws any other.",
+            "The option --where KEY=VALUE draws any other.",
             "note",
         )

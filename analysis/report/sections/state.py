@@ -18,7 +18,7 @@ def build(context: Context) -> Iterator[Block]:
                 continue
             figure, panels = timeline.stack([key.removeprefix(_PREFIX) for key in keys], "", same_scale=False)
             for axes, key in zip(panels, keys, strict=True):
-                timeline.draw_streams(axes, trial, key, context.looks[name].colour)
+                timeline.draw_streams(axes, trial, key, context.looks[name].colour, {})
             figure.suptitle(style.label(name), fontsize=8)
             yield Plot(
                 f"state-{name}{view.suffix}", f"The state of {name}{view.where}, in one trial.", figure

@@ -36,28 +36,31 @@ def _rates(context: Context, view: View, direction: str) -> Iterator[Block]:
         return
     about = metric(next(iter(trials.values())).rate_key)
     figure, panels = timeline.stack(list(trials), about.heading)
-    entries: dict[str, Artist] = {}
+    entries: dict[str, Artist | style.Look] = {}
     for axes, (name, trial) in zip(panels, trials.items(), strict=True):
-        entries |= _draw_rate(axes, trial, direction, context.looks[name].colour)
+        entries |= _draw_rate(context, axes, trial, direction, context.looks[name].colour)
         if trial.rate_key != about.column:
             axes.set_title(style.label(f"{name} ({metric(trial.rate_key).phrase})"), loc="left", pad=2)
     panels[0].set_ylim(bottom=0)
     if entries:
         style.legend(figure, entries)
     way = "client to server" if direction == "up" else "server to client"
-    several = any(sum(s.direction == direction for s in trial.loads) > 1 for trial in trials.values())
+    sides = [[stream for stream in trial.loads if stream.direction == direction] for trial in trials.values()]
+    several = any(len(streams) > 1 and not context.rival_looks(streams) for streams in sides)
     caption = f"{about.phrase.capitalize()} from {way}{view.where}, in one trial of each group."
     yield Plot(
         f"time-rate-{direction}{view.suffix}", caption + " Thin lines are single streams." * several, figure
     )
 
 
-def _draw_rate(axes: Axes, trial: Trial, direction: str, colour: str) -> dict[str, Artist]:
+def _draw_rate(
+    context: Context, axes: Axes, trial: Trial, direction: str, colour: str
+) -> dict[str, Artist | style.Look]:
     streams = [s for s in trial.loads if s.direction == direction and s.series.get(trial.rate_key)]
     start_s = 0.0 if trial.links else min(stream.start_s for stream in streams)
     edges_s = even_edges(start_s, trial.end_s, max(trial.interval_s, SHORTEST_RATE_STEP_S), _MOST_STEPS)
     rates = [stream.series[trial.rate_key].means_between(edges_s) for stream in streams]
-    entries: dict[str, Artist] = {}
+    entries: dict[str, Artist | style.Look] = {}
     links = [link for link in trial.loaded_links if any(link.name in stream.links for stream in streams)]
     if links:
         capacity = np.min([link.series["capacity_mbps"].means_between(edges_s) for link in links], axis=0)
@@ -65,9 +68,15 @@ def _draw_rate(axes: Axes, trial: Trial, direction: str, colour: str) -> dict[st
         name += " (synthetic trace)" if any(link.synthetic for link in links) else ""
         name += " alone (Wi-Fi model)" if any(link.model for link in links) else ""
         entries[name] = axes.stairs(capacity, edges_s, fill=True, color=style.GREY)
-    for rate in rates[: timeline.MOST_STREAMS] if len(rates) > 1 else []:
-        axes.stairs(rate, edges_s, baseline=None, color=colour, linewidth=0.4, alpha=0.55)
-    axes.stairs(np.sum(rates, axis=0), edges_s, baseline=None, color=colour, linewidth=0.8)
+    rivals = context.rival_looks(streams)
+    for cc, look in rivals.items():
+        own = [rate for stream, rate in zip(streams, rates, strict=True) if stream.cc == cc]
+        axes.stairs(np.sum(own, axis=0), edges_s, baseline=None, linewidth=0.8, **look.line)
+    if not rivals:
+        for rate in rates[: timeline.MOST_STREAMS] if len(rates) > 1 else []:
+            axes.stairs(rate, edges_s, baseline=None, color=colour, linewidth=0.4, alpha=0.55)
+        axes.stairs(np.sum(rates, axis=0), edges_s, baseline=None, color=colour, linewidth=0.8)
+    entries |= rivals
     if trial.links and trial.start_s > 0 and not trial.starts_idle:
         entries["end of warm-up"] = axes.axvline(trial.start_s, color="black", linestyle=":", linewidth=0.8)
     return entries
@@ -81,8 +90,13 @@ def _readings(context: Context, view: View, key: str) -> Iterator[Block]:
         return
     about = metric(key)
     figure, panels = timeline.stack(list(trials), about.heading)
+    entries: dict[str, style.Look] = {}
     for axes, (name, trial) in zip(panels, trials.items(), strict=True):
-        timeline.draw_streams(axes, trial, key, context.looks[name].colour)
+        rivals = context.rival_looks([stream for stream in trial.streams if stream.series.get(key)])
+        timeline.draw_streams(axes, trial, key, context.looks[name].colour, rivals)
+        entries |= rivals
+    if entries:
+        style.legend(figure, entries)
     panels[0].set_ylim(bottom=0)
     yield Plot(
         f"time-{key}{view.suffix}", f"{about.heading}{view.where}, in one trial of each group.", figure

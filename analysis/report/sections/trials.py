@@ -55,6 +55,7 @@ def boxes(context: Context, view: View, metrics: list[Metric]) -> Figure:
         axes.set_yticks(range(len(names)), names)
         axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=style.label(metric.heading))
         axes.grid(axis="y", visible=False)
+        axes.locator_params(axis="x", nbins=5, min_n_ticks=3)
     return figure
 
 
