@@ -13,6 +13,8 @@ from .qlog import Qlog
 from .udp import Wire
 
 _MOST_CPU_SHARE = 0.9
+# Rounding can leave aioquic's loss timer due again when it has just fired, which would stop virtual time.
+_LEAST_WAIT_S = 1e-6
 
 
 class Transfer:
@@ -46,7 +48,8 @@ class Transfer:
         while end and wire.now_s < stop_s:
             self._transmit(end)
             wake_s, wanted = end.next_wake()
-            for datagram, arrival_s in wire.receive(min(wake_s, stop_s), wanted):
+            until_s = min(max(wake_s, wire.now_s + _LEAST_WAIT_S), stop_s)
+            for datagram, arrival_s in wire.receive(until_s, wanted):
                 self._advance(arrival_s)
                 end.receive(datagram, arrival_s)
         self._advance(stop_s)
