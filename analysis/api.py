@@ -165,7 +165,13 @@ def cdf(
     frame.attrs["warnings"] = found.warnings
     if path:
         path.parent.mkdir(parents=True, exist_ok=True)
-        heading = as_names(columns)[0].strip("*?- ") or "value" if columns else metric(found.value).heading
+        heading = metric(found.value).heading
+        series = {name.partition(" - ")[0] for name in curves}
+        if columns and len(series) == 1 and all(" - " in name for name in curves):  # Flent's SERIES - TITLE
+            heading, curves = (
+                series.pop(),
+                {name.partition(" - ")[2]: curve for name, curve in curves.items()},
+            )
         with style.drawing():
             style.save(plot.draw(curves, heading, style.looks(list(curves)), log_tail), [path])
         write_csv(frame, path.with_suffix(".csv"))

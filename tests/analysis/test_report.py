@@ -215,4 +215,6 @@ def test_cdf_writes_the_plot_and_its_points(cli, file, tmp_path):
     assert list(points.value) == [10.5, 20.5, 59, 10.5, 20.5]
     assert list(points.cdf) == approx([1 / 3, 2 / 3, 1, 2 / 3, 1])
     assert {"Ping RTT (ms)", "Share above"} <= set(svg_texts(tmp_path / "out/ping.svg"))
-    assert list(bbrlab.cdf(file("a,b\n1,5\n2,\n"), columns="*").cdf) == [0.5, 1, 1]
+    wide = bbrlab.cdf(file("Delay - a,Delay - b\n1,5\n2,\n"), columns="*", out=tmp_path / "wide.svg")
+    assert list(wide.cdf) == [0.5, 1, 1]
+    assert {"Delay", "a", "b"} <= set(svg_texts(tmp_path / "wide.svg"))
