@@ -10,6 +10,7 @@ from aioquic.quic.connection import QuicReceiveContext
 from aioquic.quic.packet_builder import QuicPacketBuilder
 from aioquic.quic.recovery import QuicPacketSpace
 from aioquic.quic.stream import QuicStream
+from aioquic.tls import Group
 
 from . import PACKET_BYTES
 from .congestion.base import Controller, State, burst_packets, mbps
@@ -74,6 +75,11 @@ class End(SteadyConnection, ABC):
     def row(self) -> State:
         """This end's columns of `streams.parquet`."""
 
+    def _initialize(self, peer_cid: bytes) -> None:
+        """A post-quantum key would split the hello in two, and a full queue tends to drop the second half."""
+        super()._initialize(peer_cid)
+        self.tls._supported_groups = [Group.X25519]
+
     def _allowance(self, now_s: float) -> int:
         """The packets that the protocol itself needs, whatever the pacing."""
         if not self._handshake_confirmed or self._handshake_done_pending or self._close_pending:
@@ -85,11 +91,11 @@ class End(SteadyConnection, ABC):
         while event := self.next_event():
             if isinstance(event, events.HandshakeCompleted):
                 self.connected = True
-                self._on_connected(event.alpn_protocol)
+                self._on_connected()
             elif isinstance(event, events.ConnectionTerminated) and event.error_code:
                 self.failure = event.reason_phrase or f"QUIC error {event.error_code:#x}"
 
-    def _on_connected(self, protocol: str | None) -> None:
+    def _on_connected(self) -> None:
         pass
 
 
@@ -147,7 +153,7 @@ class Sender(End):
         acks = any(space.ack_at is not None for space in self._loss.spaces)
         return acks or self._probe_pending or self._close_pending
 
-    def _on_connected(self, protocol: str | None) -> None:
+    def _on_connected(self) -> None:
         stream_id = self.get_next_available_stream_id(is_unidirectional=True)
         self._outgoing = self._get_or_create_stream_for_send(stream_id)
         self._outgoing.sender = Source(stream_id)

@@ -5,6 +5,7 @@ gives neither the types nor how ends agree on them: here a protocol name in ALPN
 ask for no acknowledgement and take no room in the window, so a lossy way back cannot hold feedback up.
 """
 
+from abc import abstractmethod
 from typing import Any
 
 import aioquic.quic.connection
@@ -56,8 +57,8 @@ class _Extended(End):
         if self._quic_logger is not None and builder.quic_logger_frames is not None:
             builder.quic_logger_frames.append(_for_qlog(frame_type, bytes_per_s))
 
-    def _on_frame(self, frame_type: int, bytes_per_s: int) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def _on_frame(self, frame_type: int, bytes_per_s: int) -> None: ...
 
 
 class FeedbackSender(_Extended, Sender):
@@ -70,8 +71,8 @@ class FeedbackSender(_Extended, Sender):
         self._rbbr = controller
         self._last_suspend_number = self._last_resumed_number = -1
 
-    def _on_connected(self, protocol: str | None) -> None:
-        super()._on_connected(protocol)
+    def _on_connected(self) -> None:
+        super()._on_connected()
         if self.extended:
             self._rbbr.use_feedback()
 

@@ -102,3 +102,13 @@ def test_rbbr_fills_80_mbit_with_a_tenth_of_its_acks_lost(tmp_path):
     assert back["lost"] / (back["lost"] + back["packets"]) == pytest.approx(0.1, abs=0.02)
     assert link_use(trial, 1) > 0.9
     assert trial.stream()["state_feedback_mbps"].median() == pytest.approx(80 * 1472 / 1514, rel=0.03)
+
+
+@pytest.mark.slow
+def test_many_streams_get_through_a_crowded_buffer(tmp_path):
+    """Windows of a few packets find their losses by timer, which larger ones hardly do."""
+    path, flows = {"rate": "6Mbit", "rtt": "30ms"}, [{**QUIC, "streams": 16}]
+    (trial,) = run_spec(tmp_path, {"duration": "4s", "cc": "bbr-noagg", "path": path, "flows": flows})
+    assert not trial.warnings
+    assert link_use(trial, 1) > 0.95
+    assert min(trial.goodput_mbps(index) for index in range(16)) > 0
