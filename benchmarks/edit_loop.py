@@ -5,6 +5,7 @@ It follows docs/new-variant.md: stock BBR against a copy, 20 s at 50 Mbit/s. The
 """
 
 import csv
+import os
 import secrets
 import subprocess
 import sys
@@ -29,6 +30,10 @@ def rtt_p95_ms(folder: Path) -> float:
         return next(float(row["rtt_p95_ms"]) for row in csv.DictReader(file) if row["cc"] == "gentle")
 
 
+def cpu_s() -> float:
+    return os.times().children_user + os.times().children_system
+
+
 def main() -> None:
     times_s = []
     with tempfile.TemporaryDirectory() as scratch:
@@ -43,12 +48,11 @@ def main() -> None:
             # The token keeps the cache from having this module from an earlier run.
             edit = f"BBR_UNIT * {percent} / 100,\t/* {secrets.token_hex(8)}: probe"
             code.write_text(original.replace(PROBE_GAIN, edit))
-            saved_s = time.monotonic()
+            saved_s, used_s = time.monotonic(), cpu_s()
             bbrlab(folder, "run", "try.yaml", "-o", "out")
             times_s.append(time.monotonic() - saved_s)
-            print(
-                f"probe gain {percent / 100:.2f}: RTT p95 {rtt_p95_ms(folder):.1f} ms, in {times_s[-1]:.1f} s"
-            )
+            cost = f"{times_s[-1]:.1f} s ({cpu_s() - used_s:.1f} s of CPU)"
+            print(f"probe gain {percent / 100:.2f}: RTT p95 {rtt_p95_ms(folder):.1f} ms, in {cost}")
     met = max(times_s) < TARGET_S
     print(f"slowest {max(times_s):.1f} s; under {TARGET_S} s: {'met' if met else 'MISSED'}")
     sys.exit(0 if met else 1)

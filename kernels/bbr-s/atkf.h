@@ -18,12 +18,13 @@
 #define ATKF_MAX_ETA		(4 * ATKF_ONE)
 #define ATKF_FINE		65536
 #define ATKF_MIN_SIGMA		64ULL
+#define ATKF_MIN_RATE		1000ULL
 #define ATKF_MAX_RATE		(1ULL << 31)
 #define ATKF_MAX_VARIANCE	(1ULL << 61)
 #define ATKF_MAX_WINDOW		64
 
 struct atkf_settings {
-	u32 min_rate;	/* C_min: the first mean, and the least */
+	u32 min_rate;	/* C_min */
 	u32 window;	/* N, eq. 41 */
 	u32 fading_ppm;	/* gamma, eq. 40 */
 	u32 floor_ppm;	/* the least sqrt(R), as a share of the mean */
@@ -99,13 +100,13 @@ static inline struct atkf_censoring atkf_censoring(u64 z, bool negative)
 
 static inline void atkf_set_mean(struct atkf *f, s64 mean)
 {
-	f->mean = clamp_t(s64, mean, f->settings.min_rate, ATKF_MAX_RATE);
+	f->mean = clamp_t(s64, mean, ATKF_MIN_RATE, ATKF_MAX_RATE);
 }
 
 static inline void atkf_init(struct atkf *f, const struct atkf_settings *settings)
 {
 	*f = (struct atkf) { .settings = *settings, .faded = ATKF_ONE };
-	atkf_set_mean(f, 0);
+	atkf_set_mean(f, settings->min_rate);
 	f->psi = min(f->mean * f->mean, ATKF_MAX_VARIANCE);
 	f->q = f->psi;
 	f->r = f->psi;
@@ -166,7 +167,7 @@ static inline void atkf_update(struct atkf *f, u64 capacity, u64 send_rate)
 	const u64 most = ATKF_MAX_VARIANCE;
 	u64 s = min(send_rate, ATKF_MAX_RATE), psi = atkf_prior_psi(f);
 	u64 sigma = int_sqrt64(f->r), seen, gain, kept, xi, v, weight, floor;
-	s64 distance = s - f->mean, error, change;
+	s64 distance = s - f->mean, error, change, least;
 	struct atkf_censoring c;
 
 	/* Eq. 11. */
@@ -186,7 +187,9 @@ static inline void atkf_update(struct atkf *f, u64 capacity, u64 send_rate)
 
 	/* Eq. 24, and eq. 25 as psi = (1 - p K) psi. */
 	change = atkf_scale(abs(error), gain, ATKF_ONE * ATKF_FINE, ATKF_MAX_RATE);
-	atkf_set_mean(f, f->mean + (error < 0 ? -change : change));
+	/* The gain can exceed 1. Only a sample below C_min leads below it. */
+	least = min_t(u64, f->settings.min_rate, min(f->mean, capacity ?: f->mean));
+	atkf_set_mean(f, max((s64)f->mean + (error < 0 ? -change : change), least));
 	psi = atkf_mul(psi, kept);
 
 	xi = atkf_mean_square_error(f, min_t(u64, abs(error) / ATKF_FINE, ATKF_MAX_RATE));

@@ -4,7 +4,7 @@ base: bbr
 parameters:
   step: {type: time, default: 10ms, min: 1ms, max: 1s, about: The time over which one capacity sample is fitted}
   threshold: {type: count, default: 3, min: 1, max: 100, about: "Samples of a drop, step or outage that reset the mean"}
-  min_rate: {type: rate, default: 50kB/s, min: 8kbit, max: 10Gbit, about: "The least mean, as at the start and after an outage"}
+  min_rate: {type: rate, default: 50kB/s, min: 8kbit, max: 10Gbit, about: The mean at the start and after an outage}
   probe_rtt_gain: {type: gain, default: 0.5, max: 1, about: Share of the BDP in flight during ProbeRTT}
   startup_rtt_ratio: {type: gain, default: 6, min: 1.1, max: 1000, about: An RTT of this many minimums ends Startup}
   window: {type: count, default: 10, min: 1, max: 64, about: "N of eq. 41, which the paper does not give"}
@@ -24,5 +24,6 @@ departures:
     not by a timer.
   - Startup and Drain use the max filter, while SKIP runs beside it. If SKIP has not reached half of that estimate
     by then, it starts from it.
-  - An outage resets the mean once, however long it lasts. The mean lies between min_rate and 17 Gbit/s.
+  - An outage resets the mean once, however long it lasts. The mean lies between 8 kbit/s and 17 Gbit/s, and
+    only a sample below min_rate takes it below that.
   - The paper's BBR was that of ns-3. This is Linux's, with its allowance for ACK aggregation and its policer mode.

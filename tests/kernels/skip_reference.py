@@ -30,7 +30,7 @@ class Filter:
         spread = 1 - mills * (mills + eta)
         gain = p * prior / (p * p * prior + self.r * spread)
         kept = 1 - p * gain
-        self.x = max(self.x + gain * error, MIN_RATE)
+        self.x = max(self.x + gain * error, min(MIN_RATE, self.x, capacity or self.x), 1000)
 
         self.errors.append(error**2)
         self.steps += 1
@@ -69,7 +69,7 @@ class Skip(Filter):
         self.rises = [*self.rises, capacity] if is_step else []
         for run in (self.drops, self.rises):
             if len(run) == THRESHOLD:
-                self.x = max(fmean(run), MIN_RATE)
+                self.x = max(fmean(run), 1000)
                 run.clear()
         if is_drop:
             self.psi += self.q
