@@ -6,16 +6,13 @@ from bbrlab.testbed.agent.plan import Plan
 from bbrlab.testbed.plan.bottleneck import add_bottlenecks
 from bbrlab.testbed.plan.delay import add_delays, split_rtt_s
 from bbrlab.testbed.plan.draft import Draft, Setup
+from bbrlab.testbed.plan.end_hosts import tune_end_hosts
 from bbrlab.testbed.plan.network import Lane, Network
 from bbrlab.testbed.plan.tools import TOOLS
-from bbrlab.testbed.plan.wifi import add_wifi, idle_access_s, receive_buffers
+from bbrlab.testbed.plan.wifi import add_wifi, idle_access_s
 
-PLAN_FORMAT = 1
+PLAN_FORMAT = 2
 """Part of every trial's id. Raise it when the same plan would give another result."""
-
-# The distributions' 6 MB would limit a long fast path. These are only ceilings: no memory is set aside.
-_SOCKET_BUFFERS = f"4096 {2**30} {2**30}"
-_UNSENT_S, _UNSENT_RANGE_BYTES = 0.02, (256 << 10, 16 << 20)
 
 _IDLE_PROBES = 5
 _PROBE_FRAME_BYTES, _PROBE_PAYLOAD_BYTES = 50, 8
@@ -37,7 +34,7 @@ def plan_trial(setup: Setup, repeat: int, network: Network, real_time: bool) -> 
         add_delays(draft)
     for flow in setup.flows:
         TOOLS[flow.settings.tool].plan(draft, flow)
-    _tune_end_hosts(draft)
+    tune_end_hosts(draft)
     lead_in_s = _add_idle_probes(draft)
     return Plan(
         format=PLAN_FORMAT,
@@ -51,23 +48,6 @@ def plan_trial(setup: Setup, repeat: int, network: Network, real_time: bool) -> 
         links=draft.links,
         lanes=[_describe(setup, lane) for lane in setup.lanes],
     )
-
-
-def _tune_end_hosts(draft: Draft) -> None:
-    setup = draft.setup
-    fastest_bps = max(way.mean_bps or 0 for way in setup.ways.values()) or _LIVE_BPS
-    least, most = _UNSENT_RANGE_BYTES
-    sysctl = {
-        "net.ipv4.tcp_rmem": receive_buffers(setup) if setup.spec.path.wifi else _SOCKET_BUFFERS,
-        "net.ipv4.tcp_wmem": _SOCKET_BUFFERS,
-        "net.ipv4.tcp_notsent_lowat": str(min(max(round(fastest_bps / 8 * _UNSENT_S), least), most)),
-        "net.ipv4.tcp_no_metrics_save": "1",
-    }
-    for algorithm in setup.algorithms:
-        sysctl |= algorithm.sysctl
-    for end in (*draft.network.clients.values(), *draft.network.servers.values()):
-        draft.node(end.node)["sysctl"] |= sysctl | setup.spec.sysctl
-        draft.node(end.node)["algorithms"] = [algorithm.plan for algorithm in setup.algorithms]
 
 
 def _add_idle_probes(draft: Draft) -> float:

@@ -15,7 +15,6 @@ _ROOT, _CATEGORIES = 1, 4  # a handle, and its classes
 _ONE_MS_SHIFT = 10  # sk_pacing_shift: a socket may queue its pacing rate times 2^-shift seconds
 # As in mac80211. With CoDel's usual 5 ms, a queue could not hold two full aggregates.
 _CODEL_TARGET = " target 20ms"
-_RECEIVE_MARGIN, _RECEIVE_RANGE_BYTES = 4, (4 << 20, 1 << 30)
 
 
 def add_wifi(draft: Draft, wifi: Wifi) -> None:
@@ -28,17 +27,6 @@ def idle_access_s(setup: Setup, route: str, frame_bytes: int) -> float:
     """The most that the hop adds to an idle round trip."""
     wifi = setup.spec.path.wifi
     return 2 * airtime.longest_access_s(radio_of(wifi, route), frame_bytes) if wifi else 0.0
-
-
-def receive_buffers(setup: Setup) -> str:
-    """For `tcp_rmem`: enough for the path from the start, and no more.
-
-    Linux acknowledges every segment until its window has grown to fit the buffer, and ACKs cost airtime.
-    """
-    rtt_s = max(lane.rtt_s for lane in setup.lanes)
-    held_bytes = sum((way.mean_bps or 0) * rtt_s / 8 + way.buffer_bytes for way in setup.ways.values())
-    least, most = _RECEIVE_RANGE_BYTES
-    return f"4096 {min(max(round(_RECEIVE_MARGIN * held_bytes), least), most)} {most}"
 
 
 def _add_link(draft: Draft, route: str, direction: Direction, radio: Radio) -> None:

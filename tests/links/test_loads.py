@@ -61,3 +61,9 @@ def test_a_stream_that_never_connects_is_a_warning(tmp_path):
     [trial] = run_spec(tmp_path, {"duration": "3s", "path": {"rate": "1Mbit", "rtt": "20ms", "loss": "100%"}})
     assert trial.warnings == ["bulk0 never connected."]
     assert trial.stream()["delivered_bytes"].max() == 0
+
+
+def test_the_receiver_delays_its_acks_as_linux_does(tmp_path):
+    [trial] = run_spec(tmp_path, {"duration": "5s", "path": {"rate": "40Mbit", "rtt": "20ms"}})
+    data, acks = (trial.link(index)["sent_packets"].loc[2:] for index in (0, 1))
+    assert (acks.iloc[-1] - acks.iloc[0]) / (data.iloc[-1] - data.iloc[0]) == pytest.approx(0.55, abs=0.06)
