@@ -33,9 +33,8 @@ def run(folder: Path, backend: str) -> None:
 
 def means(folder: Path) -> pd.DataFrame:
     summary = write_summary(folder / "out")
-    print(
-        f"{folder.name}: {summary['warnings'].fillna('').astype(bool).sum()} of {len(summary)} trials warned"
-    )
+    for trial in summary[summary["warnings"].fillna("") != ""].itertuples():
+        print(f"{folder.name}, {trial.link}, {trial.cc}: {trial.warnings}")
     return summary.groupby(["link", "cc"], sort=False)[["goodput_mbps", "rtt_mean_ms"]].mean()
 
 

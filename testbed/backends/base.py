@@ -67,7 +67,7 @@ class Session(ABC):
         """Trials run in the order of their turns, and shuffled within one."""
         return ()
 
-    def prepare(self, setup: Setup) -> None:  # noqa: B027 (most nodes are always ready)
+    def prepare(self, setup: Setup, stop: threading.Event) -> None:  # noqa: B027 (most are always ready)
         """Called before each trial is planned, to boot the kernel that it needs."""
 
     @abstractmethod

@@ -5,6 +5,7 @@ import time
 
 from bbrlab.analysis.errors import BbrlabError
 from bbrlab.testbed.agent.remote import KEPT
+from bbrlab.testbed.backends.base import Stopped
 from bbrlab.testbed.cli.console import err, warn
 from bbrlab.testbed.remote.errors import Unreachable
 from bbrlab.testbed.remote.host import Host
@@ -78,6 +79,9 @@ def boot_once(host: Host, release: str) -> None:
 
 def _entry(host: Host, release: str) -> str:
     entry = menu_entry(host.read_text(_MENU) or "", release)
+    if not entry:  # Not every package's scripts update the menu.
+        host.execute(["update-grub"], timeout_s=_GRUB_TIMEOUT_S)
+        entry = menu_entry(host.read_text(_MENU) or "", release)
     if not entry:
         raise BbrlabError(f"GRUB's menu on {host} has no entry for {release}")
     return entry
@@ -86,7 +90,9 @@ def _entry(host: Host, release: str) -> str:
 def _await_new_boot(host: Host) -> bool:
     """A machine that is going down still answers, from its old boot."""
     deadline_s = time.monotonic() + _BOOT_TIMEOUT_S
-    while time.monotonic() < deadline_s and not host.stop.wait(_POLL_S):
+    while time.monotonic() < deadline_s:
+        if host.stop.wait(_POLL_S):
+            raise Stopped
         try:
             facts = host.call("machine", patience_s=0, answer_s=30)
         except Unreachable:

@@ -5,7 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, wait
 from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
 
@@ -43,9 +43,9 @@ class Host:
         self.facts = self.call("machine", patience_s=patience_s)
 
     def close(self) -> None:
-        if self._channel:
-            self._channel.close()
-            self._channel = None
+        channel, self._channel = self._channel, None
+        if channel:
+            channel.close()
 
     def call(
         self,
@@ -150,12 +150,25 @@ class Host:
 
 def on_each(hosts: Iterable[Host], work: Callable[[Host], _Result]) -> dict[str, _Result]:
     """Work on all hosts at once. If any fails, the others still finish, and the first failure is raised."""
-    hosts = list(hosts)
-    if len(hosts) < 2:
-        return {host.name: work(host) for host in hosts}
-    with ThreadPoolExecutor(len(hosts)) as pool:
-        futures = {host.name: pool.submit(work, host) for host in hosts}
-    return {name: future.result() for name, future in futures.items()}
+    futures: dict[Host, Future[_Result]] = {host: Future() for host in hosts}
+
+    def settle(host: Host) -> None:
+        try:
+            futures[host].set_result(work(host))
+        except BaseException as error:
+            futures[host].set_exception(error)
+
+    # A pool's threads would hold Ctrl-C up until a kernel had been built.
+    for host in futures:
+        threading.Thread(target=settle, args=(host,), daemon=True).start()
+    try:
+        wait(futures.values())
+    except KeyboardInterrupt:
+        for host in futures:
+            host.stop.set()
+            host.close()
+        raise
+    return {host.name: future.result() for host, future in futures.items()}
 
 
 def _patience_s() -> float:

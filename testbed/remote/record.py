@@ -45,7 +45,7 @@ def read_recording(given: dict[str, str]) -> Recording:
 def record_trace(profile: str, recording: Recording, options: Options) -> Trace:
     setup, backend = _setup(profile, recording), SshBackend(options)
     with backend.open([setup]) as session, tempfile.TemporaryDirectory() as scratch:
-        session.prepare(setup)
+        session.prepare(setup, threading.Event())
         plan, (lane,) = backend.plan(setup, 1), setup.lanes
         server = backend.network(setup).servers[lane]
         flood = {"kind": "flood", "start_s": 0.0, "stop_s": plan["duration_s"], "from_s": _FILLING_S}

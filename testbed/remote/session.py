@@ -74,8 +74,9 @@ class RemoteSession(Session):
         """One kernel at a time, the running one first. Then by repeat, which interleaves algorithms."""
         return self._labels.index(self.kernel(setup)), repeat
 
-    def prepare(self, setup: Setup) -> None:
+    def prepare(self, setup: Setup, stop: threading.Event) -> None:
         def switch(host: Host) -> None:
+            host.stop = stop
             host.facts = host.call("machine")  # It may have rebooted by itself.
             self._outfits[host].switch_to(self._choice(host, setup))
             self._settle(host)
@@ -86,8 +87,6 @@ class RemoteSession(Session):
     def run(self, job: Job) -> dict[str, Any]:
         parts = self._parts(job.plan)
         remote = RemoteJob(TRIAL, parts)
-        for host in parts:
-            host.stop = job.stop
         try:
             remote.upload(job.setup, job.plan)
             if remote.start(job.plan["lead_in_s"], job.stop):
@@ -111,7 +110,7 @@ class RemoteSession(Session):
 
     def hold(self, setup: Setup) -> Plan:
         """Bring the setup's path up with no load on it, and leave it so."""
-        self.prepare(setup)
+        self.prepare(setup, threading.Event())
         plan = held_plan(self._backend.plan(setup, 1))
         remote = RemoteJob(HELD, self._parts(plan))
         remote.upload(setup, plan)

@@ -35,7 +35,7 @@ def run_trial(
     report_progress: Callable[[float], None],
 ) -> dict[str, Any]:
     """Fill the empty `folder`, and return what its `trial.json` holds."""
-    session.prepare(trial.case.setup)
+    session.prepare(trial.case.setup, stop)
     began = time.monotonic()
     setup, raw = trial.case.setup, folder / "raw"
     plan = backend.plan(setup, trial.repeat)

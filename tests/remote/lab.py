@@ -61,7 +61,7 @@ def install_modules(root):
 class Machine:
     def __init__(self, name, address):
         self.name, self.address, self._sshd = name, address, None
-        own = "mount -t tmpfs none /run && mount -t tmpfs none /var/lib && mount -t sysfs none /sys"
+        own = "for place in /run /tmp /var/lib; do mount -t tmpfs none $place; done; mount -t sysfs none /sys"
         script = f"{own} && mkdir /run/sshd && ip link set lo up && echo && exec sleep infinity"
         self._holder = subprocess.Popen(["unshare", "-mn", "sh", "-c", script], stdout=subprocess.PIPE)
         self._holder.stdout.readline()

@@ -131,6 +131,7 @@ def test_a_token_that_expires_midway_leaves_the_experiment_to_destroy(portal, co
 def _wipe(portal):
     """CloudLab would erase the nodes, and the path that they still hold with them."""
     for machine in portal.lab:
+        (machine.job("held") / "stop").touch()
         machine.sh(f"kill -9 {(machine.job('held') / 'worker').read_text()}")
         until(lambda machine=machine: not is_locked(machine.job("held") / "lock"))
 
@@ -158,6 +159,7 @@ def test_destroy_works_after_a_crash(portal, tmp_path):
     assert_nothing_is_left(portal)
 
 
+@pytest.mark.slow
 def test_an_experiment_made_by_hand_is_used_and_left_running(portal, tmp_path):
     expiry = datetime.now(UTC) + timedelta(days=1)
     mine = {"script": SCRIPT.read_text(), "status": "ready", "coming": [], "expires_at": expiry}

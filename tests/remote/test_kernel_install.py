@@ -40,8 +40,6 @@ def broken_package(folder):
         subprocess.run(
             ["cpio", "-oH", "newc"], input=b"init\n", stdout=file, cwd=folder / "initramfs", check=True
         )
-    (root / "DEBIAN/postinst").write_text("#!/bin/sh\nupdate-grub\n")
-    (root / "DEBIAN/postinst").chmod(0o755)
     subprocess.run(["dpkg-deb", "--root-owner-group", "--build", root, folder / "broken.deb"], check=True)
     return folder / "broken.deb"
 
@@ -91,6 +89,7 @@ def test_modules_kernels_and_falling_back(tmp_path, monkeypatch):
         node.connect(None, patience_s=600)
         stock = node.facts["release"]
         node.write_text(f"/boot/config-{stock}", debian.small_config())
+        node.execute(["ln", "-s", "gcc-12", "/usr/bin/gcc"])  # It has no network to install the package from.
 
         refused = cli("kernel", "install", "node")
         assert "Pass --yes" in refused.err
@@ -116,7 +115,7 @@ def test_modules_kernels_and_falling_back(tmp_path, monkeypatch):
         assert [trial.record["kernel"] for trial in trials] == [patched, patched, stock, stock]
         assert len({trial.record["provenance"]["machines"]["node"]["boot_id"] for trial in trials}) == 2
 
-        node.connect(None, patience_s=60)
+        node.close()
         offer_package(node)
         ensure_programs(node, {"greet": "greeter"}, Consent(True))
         ensure_programs(node, {"greet": "greeter"}, Consent(False))

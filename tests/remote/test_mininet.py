@@ -28,7 +28,8 @@ def test_here_with_a_trace_and_a_variant(tmp_path):
     (trial,) = run(tmp_path, spec, "mininet")
 
     assert (trial.record["cc"], trial.warnings) == ("bbrx", [])
-    assert rate_mbps(trial.link()["sent_bytes"].loc[1:2]) == pytest.approx(2, rel=0.03)
+    assert "qdisc trace" in trial.record["provenance"]["qdiscs"]["left"]
+    assert 1 < rate_mbps(trial.link()["sent_bytes"].loc[1:2]) < 2.05 < trial.goodput_mbps(start_s=2)
     assert list(trial.table("cpu")["time_s"]) == [1, 2, 3]
     assert (ceiling.read_text(), sh("ip link")) == before
 

@@ -14,6 +14,7 @@ import pytest
 import yaml
 
 from bbrlab.analysis.errors import BbrlabError
+from bbrlab.analysis.results import write_summary
 from bbrlab.analysis.traces import read_trace
 from bbrlab.testbed.paths import PROFILES
 from bbrlab.testbed.remote.host import Host
@@ -125,7 +126,7 @@ def test_a_trial_outlives_its_sshd(lab, tmp_path):
     assert_fills_the_link(trials[1])
 
 
-@pytest.mark.parametrize("victim", ["sshd", "agent", "bbrlab"])
+@pytest.mark.parametrize("victim", [pytest.param("sshd", marks=pytest.mark.slow), "agent", "bbrlab"])
 def test_a_kill_loses_no_finished_trial(lab, tmp_path, victim):
     before, left = lab.settings(), lab["left"]
 
@@ -150,7 +151,8 @@ def test_a_kill_loses_no_finished_trial(lab, tmp_path, victim):
         with in_second_trial(tmp_path, left, process.kill):
             process.join()
         assert "has crashed" in cli("status").out
-        time.sleep(5)
+    if victim != "agent":
+        time.sleep(100)  # Nodes that hear nothing wait for the others to finish.
     assert lab.settings() == before
     first = open_trials(tmp_path / "out")[0].record
 
@@ -218,15 +220,18 @@ def test_a_command_that_hangs_is_ended_on_the_node(host):
 
 def test_a_deployment_holds_its_path_through_a_run(lab, tmp_path):
     before, spec = lab.settings(), write_spec(tmp_path, SPEC)
-    ping = ["shell", "client", "--", "ping", "-qc3", "198.19.0.1"]
 
     assert "server 198.19.0.1" in cli("deploy", spec, "--backend", "ssh").out
     with pytest.raises(BbrlabError, match="in use by the deployment ssh-lab"):
         sweep(tmp_path, SPEC, deployment="other")
-    run(tmp_path, SPEC | {"path": {"rate": "2Mbit", "rtt": "70ms"}})
+    (trial,) = run(tmp_path, SPEC | {"path": {"rate": "2Mbit", "rtt": "70ms"}, "flows": [{"tool": "iperf3"}]})
+
+    assert trial.record["audit"]["idle_rtt_ms"] == pytest.approx(70, abs=1)
+    assert trial.goodput_mbps() > 1
+    assert trial.record["provenance"]["tools"]["iperf3"].startswith("3.")
 
     assert cli("status").out.count("path up") == 4
-    assert "= 30.0" in lab["client"].sh(" ".join(ping[3:]))
+    assert "= 30.0" in lab["client"].sh("ping -qc3 198.19.0.1")
     assert cli("shell", "left", "--", "sh", "-c", "exit 7").status == 7
     assert "exp3" in cli("shell", "server", "--", "ls", "/sys/class/net").out
     assert cli("destroy").status == 0
@@ -262,6 +267,7 @@ def test_a_live_path_interleaves_algorithms(live_profile, tmp_path):
         assert trial.goodput_mbps(start_s=2) == pytest.approx(3 * PAYLOAD_SHARE, rel=0.1)
         assert trial.record["audit"]["idle_rtt_ms"] == pytest.approx(40, abs=1)
         assert trial.warnings == []
+    assert write_summary(tmp_path / "out")["goodput_mbps"].between(2, 3).all()
 
 
 @pytest.mark.parametrize(("direction", "rate", "mean_mbps"), [("up", 6, 3), ("down", 6, 5), ("down", 2, 2)])

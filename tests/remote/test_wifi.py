@@ -20,14 +20,7 @@ VHT_80 = "ieee80211ac=1\nvht_oper_chwidth=1\nvht_oper_centr_freq_seg0_idx=42\nvh
 
 @pytest.fixture(scope="module")
 def radios(machines):
-    # The kernel takes the regulatory database only with the signature of its upstream.
-    Path("/run/firmware").mkdir()
-    for suffix in ("", ".p7s"):
-        Path(f"/run/firmware/regulatory.db{suffix}").symlink_to(
-            f"/lib/firmware/regulatory.db{suffix}-upstream"
-        )
-    Path("/sys/module/firmware_class/parameters/path").write_text("/run/firmware")
-    sh("iw reg reload && iw reg set US")
+    sh("iw reg reload && iw reg set US && sleep 1")
     sh(f"iw phy phy0 set netns {machines['client'].pid} && iw phy phy1 set netns {machines['server'].pid}")
     machines["server"].sh("ip address add 192.168.0.10/24 dev wlan1")
 

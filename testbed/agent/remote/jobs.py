@@ -25,8 +25,8 @@ NOT_INHERITED: list[int] = []
 
 _POLL_S = 0.02
 _STOP_TIMEOUT_S = 60
-# Clocks differ a little, and a router must not drop its qdiscs while the end hosts still measure.
-_LINGER_S = 0.3
+# The path must stay up until all nodes' programs have finished. Unless told sooner, it waits this long.
+_LINGER_S, _LINGER_POLL_S = 90, 0.1
 
 
 def begin(job: str, node: str | None) -> None:
@@ -35,7 +35,7 @@ def begin(job: str, node: str | None) -> None:
     if (folder / "outputs").exists():  # The reply to this request was lost.
         return
     (folder / "outputs").mkdir()
-    for name in ("ready", "start", "worker"):
+    for name in ("ready", "start", "worker", "ended", "stop"):
         (folder / name).unlink(missing_ok=True)
     with (folder / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
@@ -53,7 +53,7 @@ def begin(job: str, node: str | None) -> None:
 
 
 def state(job: str) -> str:
-    if not is_alive(job):
+    if not is_alive(job) or (JOBS / job / "ended").exists():
         return "ended"
     return "ready" if (JOBS / job / "ready").exists() else "preparing"
 
@@ -71,6 +71,7 @@ def stop(job: str) -> None:
         if time.monotonic() > deadline_s:
             raise AgentError(f"the {job} job did not end within {_STOP_TIMEOUT_S} s of being killed")
         with contextlib.suppress(FileNotFoundError, ValueError, ProcessLookupError):
+            (JOBS / job / "stop").touch()
             os.killpg(int((JOBS / job / "worker").read_text()), signal.SIGKILL)
         time.sleep(_POLL_S)
     undo.restore(_notes(job))
@@ -116,7 +117,10 @@ def _guard(job: str, node: str | None) -> None:
         os.killpg(pid, signal.SIGKILL)
     if ending and ending.si_code != os.CLD_EXITED and not failure.exists():
         failure.write_text(f"the agent was ended by signal {ending.si_status}")
-    time.sleep(_LINGER_S)
+    (folder / "ended").touch()
+    deadline_s = time.monotonic() + _LINGER_S
+    while not (folder / "stop").exists() and time.monotonic() < deadline_s:
+        time.sleep(_LINGER_POLL_S)
     try:
         undo.restore(_notes(job))
     except AgentError as error:

@@ -11,7 +11,7 @@ from pathlib import Path
 from ..system import AgentError
 from . import TRANSIENT, jobs
 
-_EXIT_S = 3
+_EXIT_S = 10
 
 
 def claim(owner: str) -> None:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import threading
 import time
 
 from bbrlab.analysis.errors import BbrlabError, InputError
@@ -71,8 +72,8 @@ class SshSession(RemoteSession):
             elif self._profile.live:
                 raise BbrlabError(f"{device['name']} on {host} has no IPv4 address")
 
-    def prepare(self, setup: Setup) -> None:
-        super().prepare(setup)
+    def prepare(self, setup: Setup, stop: threading.Event) -> None:
+        super().prepare(setup, stop)
         if self._profile.live:
             for lane in setup.lanes:
                 self._check_route(*self._profile.routes[lane.route])
