@@ -24,7 +24,7 @@ def panels_for(names: Sequence[str]) -> tuple[Figure, list[Axes]]:
 def fit_scale(axes: Axes, name: str, values: Sequence[float], which: Literal["x", "y"] = "y") -> None:
     """Delays that span a wide range get a logarithmic axis. All else starts at zero."""
     known = [value for value in values if math.isfinite(value)]
-    if name.endswith("_ms") and known and min(known) > 0 and max(known) > _WIDE_RANGE * min(known):
+    if name.endswith("_ms") and known and min(known) >= 1 and max(known) > _WIDE_RANGE * min(known):
         axes.set(**{f"{which}scale": "log", f"{which}lim": (min(known) / 1.5, max(known) * 1.5)})
         style.log_ticks(getattr(axes, f"{which}axis"), math.log10(max(known) / min(known)) + 0.8)
     else:

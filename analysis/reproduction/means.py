@@ -52,7 +52,7 @@ def lines(source: Source) -> Iterator[Block]:
             means, margins = zip(*points.values(), strict=True)
             look = looks[name]
             axes.errorbar(list(points), means, margins, marker=look.marker, elinewidth=0.7, **look.line)
-            heights += means
+            heights += [*means, *np.add(means, margins)]
         fit_scale(axes, key, heights)
     if len(groups) > 1:
         style.legend(figure, source.legend(), markers=True)

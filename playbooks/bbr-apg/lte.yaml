@@ -25,12 +25,16 @@ claims:
     of: {network: verizon, cc: bbr-apg}
     against: {cc: bbr}
     about: 0.626
+    if_missed: &verizon-queue-delay >-
+      The cycle stays at or near its longest, and the max filter still holds the estimate above the mean
+      capacity, so the window lets almost the same queue build.
   verizon-signal-delay:
     says: On Verizon, its signal delay is 1159 against 1923 ms
     metric: signal_delay_p95_ms
     of: {network: verizon, cc: bbr-apg}
     against: {cc: bbr}
     about: 0.603
+    if_missed: *verizon-queue-delay
   t-mobile-goodput:
     says: On T-Mobile, its goodput is 12.08 against 12.18 Mbit/s
     metric: goodput_mbps
@@ -43,12 +47,14 @@ claims:
     of: {network: t-mobile, cc: bbr-apg}
     against: {cc: bbr}
     about: 0.338
+    if_missed: *verizon-queue-delay
   t-mobile-signal-delay:
     says: On T-Mobile, its signal delay is 523 against 1099 ms
     metric: signal_delay_p95_ms
     of: {network: t-mobile, cc: bbr-apg}
     against: {cc: bbr}
     about: 0.476
+    if_missed: *verizon-queue-delay
   verizon-baseline:
     says: On Verizon, BBR's own 95th-percentile queue delay is 784 ms
     metric: queue_delay_p95_ms
@@ -59,3 +65,6 @@ claims:
     metric: queue_delay_p95_ms
     of: {network: t-mobile, cc: bbr}
     about: 807
+    if_missed: >-
+      BBR's goodput is close to the report's, so the trace plays as it should. The report's APG delay is
+      nearer to our BBR's than its baseline is; we found no cause.

@@ -17,3 +17,6 @@ claims:
     of: {cc: bbr-apg}
     against: {cc: bbr}
     at_least: 1.01
+    if_missed: >-
+      The cycle has lengthened before the step, and one probe raises the estimate by at most the 25% that
+      Algorithm 1 must exceed. So the cycle stays longer than BBR's for most of the climb.

@@ -52,15 +52,24 @@ claims:
     metric: cwnd_gain
     of: {cc: bbr-2016, path.jitter.sigma: 0ms}
     about: 2.885
+    if_missed: >-
+      Ours leaves Startup as designed. The authors suspect a bug in Linux 4.12, of which only the algorithm is
+      here.
   model-min-rtt:
     says: Eq. 9 predicts the minimum RTT, on average over the sweep
     metric: min_rtt_vs_model
     of: {cc: bbr-2016}
     across: mean
     about: 1
+    if_missed: >-
+      Fig. 5 shows the model close at every jitter. The mean of the ratios is pulled down from 1.25 ms on,
+      where both are near zero: netem cuts a negative delay to zero, while the model draws again.
   model-cliff:
     says: Eq. 11 predicts the share of throughput lost, on average over the sweep
     metric: collapse_vs_model
     of: {cc: bbr-2016}
     across: mean
     at_most: 0.1
+    if_missed: >-
+      The cliff comes later than predicted. Linux adds three bursts to the window of twice the BDP, which the
+      model leaves out, so the link stays full with a minimum RTT somewhat under half the mean.
