@@ -1,5 +1,6 @@
 """Wi-Fi clients, with the real hostapd, wpa_supplicant and iw on simulated radios (mac80211_hwsim)."""
 
+import signal
 import subprocess
 import threading
 import time
@@ -29,7 +30,9 @@ def radios(machines):
 def access_point(lab, radios, tmp_path, monkeypatch):
     """Returns a function that starts hostapd on the server."""
     monkeypatch.setenv("WIFI_PASSPHRASE", PASSPHRASE)
-    started = []
+    # hwsim reports nothing about aggregates, so rate control learns only from voice frames, which are single.
+    voice = "while sleep 0.5; do ping -q -Q 0xe0 -i 0.02 -W 1 -c 100 192.168.0.10; done >/dev/null 2>&1"
+    started = [subprocess.Popen(["nsenter", f"--net=/proc/{lab['client'].pid}/ns/net", "sh", "-c", voice])]
 
     def start(mode=VHT_80):
         config = tmp_path.parent / "hostapd.conf"
@@ -43,6 +46,8 @@ def access_point(lab, radios, tmp_path, monkeypatch):
         until(lambda: "ssid" in lab["server"].sh("iw dev wlan1 info"), 30)
         # A simulated radio has no airtime, so netem gives the flow its bottleneck.
         lab["client"].sh("tc qdisc replace dev wlan0 root netem rate 20mbit delay 2ms limit 100")
+
+        return started[-1]
 
     yield start
     for process in started:
@@ -101,11 +106,12 @@ def test_a_client_joins_is_sampled_and_leaves(lab, access_point, tmp_path):
 
 
 def test_a_lost_association_fails_the_trial(lab, access_point, tmp_path):
-    access_point()
-    mac = lab["client"].mac("wlan0")
-    dropping = while_measuring(lab, lambda: lab["server"].sh(f"iw dev wlan1 station del {mac}"))
+    hostapd = access_point()
+    # On reloading, it drops its stations, which then join again.
+    dropping = while_measuring(lab, lambda: hostapd.send_signal(signal.SIGHUP))
     outcome = sweep(tmp_path, spec(tmp_path) | {"repeats": 2})
     dropping.join()
+    assert len(outcome.failures) == 1, outcome.failures
     (failure,) = outcome.failures
     assert "repeat 1" in failure and "wlan0 lost its Wi-Fi association" in failure
 
