@@ -29,6 +29,9 @@ claims:
     against: {gain: 2.773}
     at_least: 1.01
     note: Simulated, as in the paper.
+    if_missed: >-
+      Both gains double it by then, because the window allows no more. 2/ln 2 only settles a few rounds
+      sooner.
   table-3-f:
     says: Table 3's F of 224.83 follows from the authors' data
     metric: published_f
@@ -36,6 +39,8 @@ claims:
     at_least: 224.7
     at_most: 224.9
     note: &recomputed Recomputed from the authors' own samples, not measured here.
+    if_missed: >-
+      The file gives the paper's mean for BBR-n but a lower one for BBRv2, and SciPy agrees with our F.
   table-4-f:
     says: Table 4's F of 111.4 follows from the authors' data
     metric: published_f

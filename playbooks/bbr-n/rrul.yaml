@@ -15,6 +15,9 @@ claims:
     of: {cc: bbr-n}
     against: {cc: bbr2}
     about: 1.385
+    if_missed: >-
+      The authors' data show this figure to be the download, which the server sends, here with CUBIC. It takes
+      nearly all of the airtime against either algorithm.
   rrul-ping:
     says: In RRUL, its ping is 86.2 against BBRv2's 88.6 ms
     metric: ping_mean_ms

@@ -16,12 +16,15 @@ claims:
     of: {cc: bbr-n, flows.0.streams: 4}
     against: {cc: bbr2}
     about: 1.733
+    if_missed: &four-streams >-
+      With several streams, BBRv2's aggregates are nearly full as well.
   many-streams:
     says: With eight and twelve streams, it gets more than BBRv2
     metric: goodput_mbps
     of: {cc: bbr-n, flows.0.streams: [8, 12]}
     against: {cc: bbr2}
     at_least: 1.01
+    if_missed: *four-streams
   larger-window:
     says: With four streams, its window is larger than BBRv2's
     metric: cwnd_packets

@@ -15,15 +15,22 @@ claims:
     of: {cc: bbr-n}
     against: {cc: bbr2}
     about: 2.5
+    if_missed: &one-stream >-
+      BBR-n does build larger aggregates, and its deeper small queue accounts for most of that. But on the
+      modelled radio BBRv2 already gets over 90% of what CUBIC does, so there is little to win.
   one-stream-table:
     says: With one stream, it gets 230.9 against 203.6 Mbit/s (Table 3)
     metric: goodput_mbps
     of: {cc: bbr-n}
     against: {cc: bbr2}
     about: 1.134
+    if_missed: *one-stream
   ping-below-loss-based:
     says: CUBIC, Reno, DCTCP and Veno all have a higher ping than BBR-n
     metric: ping_mean_ms
     of: {cc: [cubic, reno, dctcp, veno]}
     against: {cc: bbr-n}
     at_least: 1.01
+    if_missed: >-
+      This is our set-up: the modelled hop marks ECN for DCTCP, which the paper's router is not said to do.
+      Small queues also keep CUBIC's ping near BBR-n's; Reno's and Veno's are higher.

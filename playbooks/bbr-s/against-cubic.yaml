@@ -12,3 +12,6 @@ claims:
     of: {path.buffer: 20MB}
     at_least: 0.4
     at_most: 0.45
+    if_missed: >-
+      In 20 MB, CUBIC's queue keeps growing and BBR-S's samples follow its shrinking share down. In a buffer
+      of 2 BDP it holds about half; the paper does not give this experiment's buffer.

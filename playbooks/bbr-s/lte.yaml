@@ -17,24 +17,34 @@ claims:
     of: {cc: bbr-s}
     against: {cc: bbr}
     about: 0.6
+    if_missed: &lte-mean-rtt >-
+      Every few seconds a gap in the ACKs counts as an outage and resets the mean to 50 kB/s. The noise
+      variance outlives the reset, so step mode never fires and the rate creeps back. The lower RTT comes from
+      an idle link. The paper does not say what a reset does to the variances, so this may be a fault of our
+      reading.
   lte-tail-rtt:
     says: On LTE, its 99th-percentile RTT is 60% below BBR's
     metric: rtt_p99_ms
     of: {cc: bbr-s}
     against: {cc: bbr}
     about: 0.4
+    if_missed: *lte-mean-rtt
   lte-goodput:
     says: On LTE, it keeps over 90% of BBR's throughput
     metric: goodput_mbps
     of: {cc: bbr-s}
     against: {cc: bbr}
     at_least: 0.9
+    if_missed: *lte-mean-rtt
   lte-bbrx:
     says: On LTE, BBRx's RTT is almost that of BBR
     metric: rtt_mean_ms
     of: {cc: bbrx}
     against: {cc: bbr}
     about: 1
+    if_missed: >-
+      Our BBRx cuts its rate as designed once the RTT passes its target. On this trace BBR's queue is far
+      above that target, so BBRx has much more to remove than in the paper.
   lte-loss-based:
     says: On LTE, CUBIC and Compound have a mean RTT over 500 ms
     metric: rtt_mean_ms

@@ -11,7 +11,12 @@ claims:
     says: Ten BBR-S flows reach a Jain index of 0.9711
     metric: jain
     at_least: 0.97
+    if_missed: &ten-flows-jain >-
+      Each newcomer's Startup puts the others into drop and outage mode. It keeps the link, with a noise
+      variance so large that its own mean hardly falls, and the queue outlasts ProbeRTT, so that every minimum
+      RTT grows. This may be a fault of our filter.
   ten-flows-rtt:
     says: Their mean RTT is 84 ms
     metric: rtt_mean_ms
     about: 84
+    if_missed: *ten-flows-jain

@@ -21,12 +21,16 @@ claims:
     of: {cc: bbr-s}
     against: {cc: bbr}
     about: 0.4
+    if_missed: &wigig-tail-rtt >-
+      This trace has outages, whose wait sets the tail for every algorithm. After one, BBR-S regains the rate
+      slowly, because its Kalman gain is small.
   wigig-goodput:
     says: On WiGig, it loses 10% of BBR's goodput
     metric: goodput_mbps
     of: {cc: bbr-s}
     against: {cc: bbr}
     about: 0.9
+    if_missed: *wigig-tail-rtt
   wigig-below-vegas:
     says: On WiGig, its mean RTT is below even Vegas's
     metric: rtt_mean_ms
