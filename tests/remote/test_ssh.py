@@ -89,6 +89,13 @@ def test_a_sweep_with_netem_htb_replay_and_a_variant(lab, tmp_path):
     assert sweep(tmp_path, spec).ran == 0
 
 
+@pytest.mark.slow
+def test_the_path_stays_up_while_iperf3_finishes(lab, tmp_path):
+    (trial,) = run(tmp_path, SPEC | {"duration": "2s", "flows": [{"tool": "iperf3"}]})
+    assert trial.goodput_mbps() > 3
+    assert trial.record["provenance"]["tools"]["iperf3"].startswith("3.")
+
+
 def test_nodes_are_restored_after_a_failure(lab, tmp_path):
     before = lab.settings()
     (failure,) = sweep(tmp_path, SPEC | {"sysctl": {"net.ipv4.tcp_no_such_thing": 1}}).failures
@@ -224,11 +231,9 @@ def test_a_deployment_holds_its_path_through_a_run(lab, tmp_path):
     assert "server 198.19.0.1" in cli("deploy", spec, "--backend", "ssh").out
     with pytest.raises(BbrlabError, match="in use by the deployment ssh-lab"):
         sweep(tmp_path, SPEC, deployment="other")
-    (trial,) = run(tmp_path, SPEC | {"path": {"rate": "2Mbit", "rtt": "70ms"}, "flows": [{"tool": "iperf3"}]})
+    (trial,) = run(tmp_path, SPEC | {"path": {"rate": "2Mbit", "rtt": "70ms"}})
 
     assert trial.record["audit"]["idle_rtt_ms"] == pytest.approx(70, abs=1)
-    assert trial.goodput_mbps() > 1
-    assert trial.record["provenance"]["tools"]["iperf3"].startswith("3.")
 
     assert cli("status").out.count("path up") == 4
     assert "= 30.0" in lab["client"].sh("ping -qc3 198.19.0.1")
@@ -258,6 +263,7 @@ def live_profile(lab, tmp_path):
     lab["right"].sh("ip route del 10.10.1.0/24")
 
 
+@pytest.mark.slow
 def test_a_live_path_interleaves_algorithms(live_profile, tmp_path):
     spec = {"profile": live_profile.name, "duration": "4s", "repeats": 2, "sweep": {"cc": ["bbr", "cubic"]}}
     trials = run(tmp_path, spec)
