@@ -40,7 +40,7 @@ def claims_frame(paper: str, judgements: Sequence[Judgement]) -> pd.DataFrame:
 def readable(claims: pd.DataFrame) -> pd.DataFrame:
     """Return the rows of `claims.csv` with each measurement and its interval in one cell."""
     measured = [
-        show(mean, 3) + ("" if math.isnan(low) else f" ({show(low, 3)} to {show(high, 3)})")
+        show(mean) if math.isnan(low) else f"{show(mean, 3)} ({show(low, 3)} to {show(high, 3)})"
         for mean, low, high in claims[["measured", "ci_low", "ci_high"]].astype(float).to_numpy().tolist()
     ]
     return pd.DataFrame(

@@ -69,7 +69,7 @@ def write_index(out: Path) -> Path:
     records = read_records(out)
     sections = {"Verdicts": partial(_overview, records)}
     sections |= {record.title: partial(_digest, record) for record in records}
-    links = {record.title: f"{quote(record.name)}/report.html" for record in records}
+    links = {f"Page: {record.title}": f"{quote(record.name)}/report.html" for record in records}
     return write_sections("Reproductions", sections, out, {"claims.csv": all_claims(records)}, links)
 
 

@@ -7,7 +7,7 @@ profile: chain
 path:
   rate: 1Gbit
   rtt: 5ms
-  buffer: 1000p
+  buffer: 100bdp  # so deep that only the flows bound the queue
   jitter: {distribution: normal, reorder: true}
 sysctl: {net.ipv4.tcp_recovery: 0, net.ipv4.tcp_max_reordering: 2000}
 flows: [{streams: 4}]

@@ -1,12 +1,14 @@
 title: bbr-mrtt
 own: true
-source: bbrlab's own variant, which learns the mean idle RTT in ProbeRTT, as the jitter paper proposes. The claims are our own targets.
+source: >-
+  bbrlab's own variant, which learns the mean idle RTT in ProbeRTT, as the jitter paper proposes. The claims are
+  our own targets. Under jitter that does not starve BBR, it gains no goodput and adds delay: see the last table.
 traces: {Verizon-LTE-short.down: 5Mbit}
 experiments:
   sweep:
     quick: {duration: 2s, warmup: 1s}
   four-flows:
-    quick: {duration: 35s, path.rate: 100Mbit, path.buffer: 100p}
+    quick: {duration: 35s, path.rate: 100Mbit}
   other-paths:
     quick: {duration: 15s}
 figures:

@@ -22,3 +22,6 @@ claims:
     of: {cc: rbbr, path.buffer: 1bdp}
     against: {cc: bbr}
     about: 1
+    if_missed: >-
+      The gain shrinks but stays: BBR's estimate is above the capacity and keeps even this buffer full, while
+      RBBR's is below it.

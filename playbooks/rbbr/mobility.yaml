@@ -22,3 +22,6 @@ claims:
     of: {cc: rbbr}
     against: {cc: bbr}
     at_least: 0.7
+    if_missed: >-
+      The receiver can only measure what is sent. After an outage its estimate is low, and stays so while the
+      capacity jumps. The quick run's few seconds hold one such outage.

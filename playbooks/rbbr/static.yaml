@@ -18,6 +18,9 @@ claims:
     of: {cc: rbbr}
     at_least: 68
     at_most: 77.4
+    if_missed: >-
+      Ours is lower. The feedback stays just under the capacity, so the pacing rate and not the window limits
+      the sender; the paper's RTT is about that of a full window.
   static-rtt-against-bbr:
     says: That is 23 to 75% of BBR's
     metric: rtt_mean_ms
@@ -50,3 +53,6 @@ claims:
     metric: rtt_mean_ms
     of: {cc: cubic}
     at_least: 1000
+    if_missed: >-
+      aioquic's CUBIC leaves slow start early and loses nothing. Its queue is still growing when the trial
+      ends.
