@@ -57,11 +57,16 @@ def table(source: Source) -> Iterator[Block]:
 def frontier(source: Source) -> Iterator[Block]:
     found = standings(source).dropna()
     for scenario, rows in source.split(found, source.drawing.x):
-        yield Plot(f"{source.name}-{scenario}", f"{scenario}. {source.drawing.caption}", _draw(source, rows))
+        yield Plot(
+            f"{source.name}-{scenario}",
+            f"{scenario}. {source.drawing.caption}",
+            _draw(source, rows, scenario),
+        )
 
 
-def _draw(source: Source, rows: pd.DataFrame) -> Figure:
+def _draw(source: Source, rows: pd.DataFrame, title: str) -> Figure:
     figure, (axes,) = style.panels()
+    axes.set_title(style.label(title), loc="left", pad=2)
     shares, delays = 100 * rows["share"].to_numpy(), rows["delay"].to_numpy()
     best = np.flatnonzero(on_frontier(shares, delays))
     best = best[np.argsort(delays[best])]
