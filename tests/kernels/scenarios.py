@@ -8,7 +8,7 @@ MODULES = [name for name, variant in VARIANTS.items() if not variant.manifest.st
 
 TRACES = {
     "drop.csv": {0: 50, 3: 10, 6: 50, 8: 50},
-    "fading.csv": {0: 100} | {3 + step / 10: round(100 * 0.87**step, 2) for step in range(1, 31)},
+    "fading.csv": {0: 100} | {3 + step / 10: round(100 * 0.9**step, 2) for step in range(1, 41)},
     "outage.csv": {0: 20, 3: 0, 8: 20, 40: 20},
 }
 TOLERANT = {"net.ipv4.tcp_recovery": 0, "net.ipv4.tcp_max_reordering": 2000}
@@ -34,7 +34,7 @@ SCENARIOS = {
     "lossy": _spec(12, rate="50Mbit", loss="0.1%"),
     "bunched acks": _spec(6, rate="20Mbit", buffer="1000p", reverse={"jitter": "10ms"}),
     "drop": _spec(8, trace="drop.csv", buffer="20MB"),
-    "fading": _spec(6, trace="fading.csv", buffer="30p"),
+    "fading": _spec(7, trace="fading.csv", buffer="10p"),
     "jitter": jittery(8, "100Mbit", 10, 3),
     "outage": _spec(30, 100, trace="outage.csv"),
     "heavy loss": _spec(30, 100, rate="10Mbit", loss="20%"),

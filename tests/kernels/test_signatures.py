@@ -8,6 +8,8 @@ import pytest
 
 RTT_S = 0.04
 BDP_PACKETS = 50e6 * RTT_S / 8 / 1514
+# The estimate falls only every ten rounds, so at the default 25% three changed cycles in a row are luck.
+KEEN_APG = {"name": "bbr-apg", "tolerance": "10%"}
 SIGNATURES = []
 
 
@@ -110,7 +112,7 @@ def probes_every_16_rounds_on_a_steady_path(trial):
     return 15.5 < np.median(np.diff(probe_starts_s(trial))) / RTT_S < 17.5
 
 
-@signature("fading", "bbr-apg")
+@signature("fading", KEEN_APG)
 def probes_every_4_rounds_while_the_path_fades(trial):
     return 3 < np.diff(probe_starts_s(trial)).min() / RTT_S < 5.5
 
@@ -186,7 +188,7 @@ def test_it_does_what_stock_bbr_does_not(trial_of, scenario, cc, check):
 
 
 def test_apg_moves_its_cycle_between_4_and_16(trial_of):
-    assert set(trial_of("fading", "bbr-apg").stream()["state_cycle_length"].dropna()) == {4, 8, 12, 16}
+    assert set(trial_of("fading", KEEN_APG).stream()["state_cycle_length"].dropna()) == {4, 8, 12, 16}
 
 
 def test_bbr_s_uses_each_of_its_modes(trial_of):
