@@ -79,7 +79,9 @@ def test_a_changed_spec_runs_only_what_changed_and_deletes_nothing(tmp_path):
 def test_ctrl_c_leaves_no_process_and_the_same_command_goes_on(tmp_path):
     out = tmp_path / "out"
     command = ["run", write_spec(tmp_path, SHORT | {"repeats": 5}), "-o", out, "-j", "2"]
-    with subprocess.Popen([*BBRLAB, *command], stderr=subprocess.PIPE, text=True) as process:
+    # A shell starts background jobs, such as this test run perhaps, with SIGINT ignored.
+    interruptible = ["env", "--default-signal=INT", *BBRLAB, *command]
+    with subprocess.Popen(interruptible, stderr=subprocess.PIPE, text=True) as process:
         wait_for(lambda: _stamps(out) and working_in(out))
         process.send_signal(signal.SIGINT)
         message = process.communicate(timeout=60)[1]
