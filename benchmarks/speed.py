@@ -51,7 +51,7 @@ def write(folder: Path, spec: Spec) -> Path:
 
 
 def measure(scratch: Path, spec: Spec, jobs: int = 1) -> Cost:
-    """The quickest of the spec's trials."""
+    """The spec's trial of median time."""
     out = Path(tempfile.mkdtemp(dir=scratch))
     with contextlib.redirect_stderr(None):
         outcome = run_sweep(
@@ -65,7 +65,7 @@ def measure(scratch: Path, spec: Spec, jobs: int = 1) -> Cost:
         totals = pd.read_parquet(folder / "streams.parquet").groupby("stream").max(numeric_only=True).sum()
         goodput_mbps = totals["delivered_bytes"] * 8 / 1e6 / record["duration_s"]
         costs.append(Cost(record["wall_s"], int(totals["sent_packets"]), goodput_mbps))
-    return min(costs, key=lambda cost: cost.wall_s)
+    return sorted(costs, key=lambda cost: cost.wall_s)[len(costs) // 2]
 
 
 def timed(work: Callable[[], object]) -> float:

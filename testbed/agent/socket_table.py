@@ -26,6 +26,8 @@ class Entry(NamedTuple):
     algorithm: str
     tcp_info: bytes
     bbr_info: bytes
+    ports: tuple[int, ...]
+    """Local and remote."""
 
 
 class SocketTable:
@@ -41,7 +43,8 @@ class SocketTable:
         for message in self._messages():
             found = dict(_attributes(message[_MESSAGE_BYTES:]))
             name = found.get(_CONGESTION, b"").rstrip(b"\0").decode()
-            entries.append(Entry(name, found.get(_INFO, b""), found.get(_BBR_INFO, b"")))
+            ports = struct.unpack_from("!4xHH", message)
+            entries.append(Entry(name, found.get(_INFO, b""), found.get(_BBR_INFO, b""), ports))
         return entries
 
     def close(self) -> None:

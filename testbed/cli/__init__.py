@@ -1,5 +1,6 @@
 """The `bbrlab` command. Each module here holds a few commands and imports heavy parts only inside them."""
 
+import gc
 import sys
 
 import typer
@@ -32,6 +33,7 @@ app.command()(doctor.doctor)
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # Collections during imports would take a tenth of a short command's time.
     try:
         app(prog_name="bbrlab")
     except BbrlabError as error:

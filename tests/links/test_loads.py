@@ -67,3 +67,20 @@ def test_the_receiver_delays_its_acks_as_linux_does(tmp_path):
     [trial] = run_spec(tmp_path, {"duration": "5s", "path": {"rate": "40Mbit", "rtt": "20ms"}})
     data, acks = (trial.link(index)["sent_packets"].loc[2:] for index in (0, 1))
     assert (acks.iloc[-1] - acks.iloc[0]) / (data.iloc[-1] - data.iloc[0]) == pytest.approx(0.55, abs=0.06)
+
+
+def test_each_of_many_streams_has_its_own_samples(tmp_path):
+    spec = """
+        duration: 3s
+        path: {rate: 40Mbit, rtt: 20ms, buffer: 1MB}
+        flows: [{cc: bbr, streams: 20}, {cc: cubic, streams: 20, rtt: 60ms, direction: down}]
+    """
+    [trial] = run_spec(tmp_path, spec)
+    ends = trial.table("streams").groupby("stream").last()
+    up, down = ends.filter(like="bulk0", axis=0), ends.filter(like="bulk1", axis=0)
+    assert up["bbr_bw_mbps"].notna().all() and down["bbr_bw_mbps"].isna().all()
+    assert up["min_rtt_ms"].max() < 60 <= down["min_rtt_ms"].min()
+    arrived = ends["delivered_bytes"] / 1448
+    assert (arrived <= ends["sent_packets"]).all()
+    assert (arrived >= ends["sent_packets"] - ends["retransmits"] - 2 * ends["cwnd_packets"] - 60).all()
+    assert up["delivered_bytes"].sum() * 8 / 3e6 > 25

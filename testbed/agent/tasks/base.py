@@ -6,9 +6,12 @@ import json
 import threading
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from ..clock import Clock
+
+# Taking a lock reads the clock, which in the guest is a system call. So rows are written in batches.
+_BATCH_ROWS = 1000
 
 
 class Context:
@@ -17,16 +20,16 @@ class Context:
         self.inputs = inputs
         self.outputs = outputs
         self.clock = Clock()
-        self._tables: dict[str, IO[bytes]] = {}
+        self._unwritten: dict[str, list[str]] = {}
         self._lock = threading.Lock()
         self._failures: list[Exception] = []
 
     def record(self, table: str, row: Mapping[str, Any]) -> None:
         """Add a row to `streams`, `pings` or `links`. Rows with the same name and time are joined later."""
-        with self._lock:
-            if table not in self._tables:
-                self._tables[table] = (self.outputs / f"{self.node}.{table}.jsonl").open("wb", 1 << 18)
-            self._tables[table].write(json.dumps(row).encode() + b"\n")
+        lines = self._unwritten.setdefault(table, [])
+        lines.append(json.dumps(row) + "\n")
+        if len(lines) >= _BATCH_ROWS:
+            self._write(table)
 
     def in_background(self, work: Callable[[], None]) -> threading.Thread:
         """Run `work` in a thread. If it raises, the trial fails."""
@@ -46,9 +49,15 @@ class Context:
             raise self._failures[0]
 
     def close(self) -> None:
-        with self._lock:
-            for file in self._tables.values():
-                file.close()
+        for table in list(self._unwritten):
+            self._write(table)
+
+    def _write(self, table: str) -> None:
+        lines = self._unwritten[table]
+        with self._lock, (self.outputs / f"{self.node}.{table}.jsonl").open("a") as file:
+            count = len(lines)  # Other threads may add to it meanwhile.
+            file.write("".join(lines[:count]))
+            del lines[:count]
 
 
 class Task:

@@ -15,8 +15,9 @@ from functools import lru_cache
 from typing import Any
 
 from .. import congestion
+from ..socket_table import Entry, SocketTable
 from ..system import AgentError
-from ..tcp_info import TcpInfo, read_tcp_info
+from ..tcp_info import TcpInfo, parse_tcp_info, read_tcp_info
 from .base import Context, Task
 
 _CALL_BYTES = 1 << 26
@@ -31,6 +32,17 @@ def _zeros() -> tuple[int, mmap.mmap]:
     return descriptor, mmap.mmap(descriptor, _CALL_BYTES)
 
 
+@lru_cache(maxsize=1)
+def _socket_table() -> SocketTable:
+    return SocketTable()
+
+
+@lru_cache(maxsize=1)
+def _census(time_s: float) -> dict[tuple[int, ...], Entry]:
+    """All the node's connections at this sample, by their ports, in a few system calls."""
+    return {entry.ports: entry for entry in _socket_table().find(0, 0) if entry.tcp_info}
+
+
 class Bulk(Task):
     sampled = True
 
@@ -40,6 +52,7 @@ class Bulk(Task):
         self._algorithm = congestion.kernel_name(settings["cc"])
         self._zeros, self._discard = _zeros()
         self._connection: socket.socket | None = None
+        self._ports: tuple[int, ...] = ()
         self._info: TcpInfo | None = None
         self._samples = self._starved_samples = 0
         self._stopped = False
@@ -63,13 +76,18 @@ class Bulk(Task):
 
     def sample(self, time_s: float) -> None:
         row: dict[str, Any] = {"stream": self.settings["stream"], "time_s": time_s}
+        entry = None
         if self._connection and not self._broken:
-            self._info = read_tcp_info(self._connection)
+            entry = _census(time_s).get(self._ports) if self.settings["census"] else None
+            self._info = parse_tcp_info(entry.tcp_info) if entry else read_tcp_info(self._connection)
         if not self._sends:
             row["delivered_bytes"] = self._info.received_bytes if self._info else 0
         elif self._connection and self._info:
             row.update(self._info.sender_row())
-            row.update(congestion.read_state(self._connection, self.settings["cc"]))
+            if entry and self.settings["cc"]["state"] == "bbr":
+                row.update(congestion.parse_bbr_info(entry.bbr_info, is_stock=True))
+            else:
+                row.update(congestion.read_state(self._connection, self.settings["cc"]))
             self._samples += 1
             self._starved_samples += not self._info.unsent_bytes
         else:
@@ -127,5 +145,7 @@ class Bulk(Task):
         found = connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_CONGESTION, 16).rstrip(b"\0").decode()
         if self._sends and found != self._algorithm:
             raise AgentError(f"{self.settings['stream']} runs {found}, not {self._algorithm}")
+        if self.settings["census"]:
+            self._ports = (connection.getsockname()[1], connection.getpeername()[1])
         self._connection = connection
         return connection

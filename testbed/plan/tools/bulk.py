@@ -6,6 +6,8 @@ from bbrlab.testbed.plan.draft import Draft, PlacedFlow
 from bbrlab.testbed.plan.tools.base import Tool, add_stream, port_of_latest, task_settings
 
 _WAKE_BYTES = 1 << 16
+# From this many streams, it is cheaper to list a guest's sockets than to ask each.
+_CENSUS_STREAMS = 32
 
 
 def add_connection(draft: Draft, flow: PlacedFlow, stream: dict[str, Any], tos: int = 0) -> None:
@@ -16,6 +18,8 @@ def add_connection(draft: Draft, flow: PlacedFlow, stream: dict[str, Any], tos: 
     shared["cc"] = flow.algorithm.plan
     # Waking the receiver for each packet is dear, but what waits for it would shrink a small window.
     shared["wake_bytes"] = 1 if "net.ipv4.tcp_rmem" in draft.setup.spec.sysctl else _WAKE_BYTES
+    streams = sum(each.streams for each in draft.setup.spec.flows)
+    shared["census"] = streams >= _CENSUS_STREAMS and not draft.real_time
     draft.add_task(client.node, "bulk", listens=False, sends=stream["direction"] == "up", **shared)
     draft.add_task(server.node, "bulk", listens=True, sends=stream["direction"] == "down", **shared)
 
