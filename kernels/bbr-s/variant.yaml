@@ -20,8 +20,8 @@ departures:
     Kalman filter, and line 28 of Algorithm 1 follows eq. 49.
   - A sample above the sending rate is cut to it, as eq. 10 has it. Eta is held within 4 standard deviations.
   - On a slow link a step lasts until two ACKs and four packets have arrived.
-  - A step counts as a sample of 0 only if ACKs were overdue throughout. This is noticed when TCP tries to send,
-    not by a timer.
+  - A step counts as a sample of 0 only if the ACKs of two packets were overdue throughout. This is noticed when
+    TCP tries to send, not by a timer.
   - Startup and Drain use the max filter, while SKIP runs beside it. If SKIP has not reached half of that estimate
     by then, it starts from it.
   - An outage resets the mean once, however long it lasts. The mean lies between 8 kbit/s and 17 Gbit/s, and

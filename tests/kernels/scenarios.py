@@ -33,6 +33,8 @@ SCENARIOS = {
     "narrow": _spec(12, rate="5Mbit", buffer="100p"),
     "lossy": _spec(12, rate="50Mbit", loss="0.1%"),
     "bunched acks": _spec(6, rate="20Mbit", buffer="1000p", reverse={"jitter": "10ms"}),
+    "shared": _spec(32, 100, rate="50Mbit", rtt="100ms", buffer="20MB")
+    | {"flows": [{"start": f"{3 * n}s"} for n in range(4)]},
     "drop": _spec(8, trace="drop.csv", buffer="20MB"),
     "fading": _spec(7, trace="fading.csv", buffer="10p"),
     "jitter": jittery(8, "100Mbit", 10, 3),

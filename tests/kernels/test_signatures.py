@@ -199,6 +199,12 @@ def test_bbr_s_uses_each_of_its_modes(trial_of):
     assert set(trial_of("outage", "bbr-s").stream()["state_mode"].loc[3.5:7.9]) == {"outage"}
 
 
+def test_bbr_s_does_not_take_its_own_pause_for_an_outage(trial_of):
+    samples = trial_of("shared", "bbr-s").table("streams")
+    assert "probe_rtt" in set(samples["state_phase"])
+    assert samples["state_outages"].max() == 0
+
+
 @pytest.mark.parametrize("name", ["bbr2", "bbr3"])
 def test_inflight_hi_finds_the_pipe_and_its_buffer(trial_of, name):
     bound = trial_of("shallow", name).stream()["state_inflight_hi_packets"].loc[6:]
