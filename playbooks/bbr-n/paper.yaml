@@ -14,6 +14,8 @@ experiments:
     quick: {duration: 4s, warmup: 1s, repeats: 1}
   small-queues:
     quick: {duration: 4s, warmup: 1s, repeats: 1, cc: [bbr-n, bbr2], cc.small_queue: [1ms, 4ms, 16ms]}
+  bridged:
+    quick: skip
 claims:
   startup-doubles:
     says: A Startup gain of 2/ln 2 doubles the bandwidth in rounds 10 to 15
@@ -74,5 +76,6 @@ figures:
   - {kind: cdf, experiment: rrul, y: [ping_ms], caption: "Figs 18 and 19: ping during RRUL."}
   - {kind: boxes, experiment: rrul, y: [goodput_down_mbps, goodput_up_mbps, ping_ms], caption: "Fig. 20: RRUL."}
   - {kind: lines, experiment: small-queues, x: cc.small_queue, y: [goodput_mbps, aggregate_packets], caption: The limit of TCP Small Queues.}
+  - {kind: table, experiment: bridged, y: [goodput_mbps, ping_mean_ms, aggregate_packets], caption: "Not in the paper: one upload from a sender behind the station."}
   - {kind: anova, experiment: upload, y: [goodput_mbps, ping_mean_ms], caption: "Tables 3 and 4: one upload."}
   - {kind: anova, experiment: rrul, y: [goodput_down_mbps, goodput_up_mbps, ping_mean_ms], caption: "Tables 5 to 7: RRUL."}
