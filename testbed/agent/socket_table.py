@@ -19,6 +19,7 @@ _INFO, _VEGAS_INFO, _CONGESTION, _BBR_INFO = 2, 3, 4, 16
 _WANTED = 1 << _INFO - 1 | 1 << _VEGAS_INFO - 1 | 1 << _CONGESTION - 1
 _HEADER, _REQUEST = struct.Struct("=IHH8x"), struct.Struct("=BBBxI")
 _PORTS, _ATTRIBUTE = struct.Struct("!HH44x"), struct.Struct("=HH")
+_FOUND_PORTS = struct.Struct("!4xHH")
 _MESSAGE_BYTES = 72  # struct inet_diag_msg
 
 
@@ -39,32 +40,30 @@ class SocketTable:
         body = _REQUEST.pack(socket.AF_INET, socket.IPPROTO_TCP, _WANTED, _CONNECTED)
         body += _PORTS.pack(local_port, remote_port)
         self._socket.send(_HEADER.pack(_HEADER.size + len(body), _BY_FAMILY, _DUMP_REQUEST) + body)
-        entries = []
-        for message in self._messages():
-            found = dict(_attributes(message[_MESSAGE_BYTES:]))
-            name = found.get(_CONGESTION, b"").rstrip(b"\0").decode()
-            ports = struct.unpack_from("!4xHH", message)
-            entries.append(Entry(name, found.get(_INFO, b""), found.get(_BBR_INFO, b""), ports))
-        return entries
+        return [_entry(message) for message in self._messages()]
 
     def close(self) -> None:
         self._socket.close()
 
     def _messages(self) -> Iterator[bytes]:
         while True:
-            reply = self._socket.recv(1 << 15)
-            while reply:
-                length, kind, _ = _HEADER.unpack_from(reply)
-                message, reply = reply[_HEADER.size : length], reply[length + -length % 4 :]
+            reply, at = self._socket.recv(1 << 15), 0
+            while at < len(reply):
+                length, kind, _ = _HEADER.unpack_from(reply, at)
+                message = reply[at + _HEADER.size : at + length]
                 if kind in (_ERROR, _DONE):
                     if code := struct.unpack_from("=i", message)[0]:
                         raise AgentError(f"the kernel does not list its sockets: {os.strerror(-code)}")
                     return
                 yield message
+                at += length + 3 & ~3
 
 
-def _attributes(data: bytes) -> Iterator[tuple[int, bytes]]:
-    while data:
-        length, kind = _ATTRIBUTE.unpack_from(data)
-        yield kind, data[_ATTRIBUTE.size : length]
-        data = data[length + -length % 4 :]
+def _entry(message: bytes) -> Entry:
+    found, at, end = {}, _MESSAGE_BYTES, len(message)
+    while at < end:
+        length, kind = _ATTRIBUTE.unpack_from(message, at)
+        found[kind] = message[at + 4 : at + length]
+        at += length + 3 & ~3
+    name = found.get(_CONGESTION, b"").rstrip(b"\0").decode()
+    return Entry(name, found.get(_INFO, b""), found.get(_BBR_INFO, b""), _FOUND_PORTS.unpack_from(message))

@@ -45,4 +45,4 @@ def read_tcp_info(sock: socket.socket) -> TcpInfo:
 
 
 def parse_tcp_info(info: bytes) -> TcpInfo:
-    return TcpInfo(*_LAYOUT.unpack_from(info))
+    return TcpInfo._make(_LAYOUT.unpack_from(info))

@@ -59,7 +59,8 @@ def emulated_network(profile: Profile, lanes: list[Lane], cabled: dict[Hop, Port
                 network.nodes[name] = empty_node(name)
                 network.nodes[name]["ip"].append("link set lo up")
         for name in names[1:-1]:
-            network.nodes[name]["sysctl"]["net.ipv4.ip_forward"] = "1"
+            # A router need not look for a socket of its own for every packet.
+            network.nodes[name]["sysctl"] |= {"net.ipv4.ip_forward": "1", "net.ipv4.ip_early_demux": "0"}
         for hop in profile.hops(lane.route, "up"):
             if hop not in network.devices:
                 _add_wire(network, gateways, hop, cabled)

@@ -18,6 +18,8 @@ from bbrlab.testbed.backends.base import Stopped, TrialFailed
 from bbrlab.testbed.backends.payload import AGENT_PACKAGE, AGENT_ZIP
 from bbrlab.testbed.backends.virtual.cores import claim_core
 
+# With a tick that never stops, the kernel runs its timers back to back (um-quick-interrupts.patch).
+_VIRTUAL_TIME = ("time-travel=inf-cpu", "time-travel-start=0", "nohz=off")
 _POLL_S = 0.2
 _PATIENCE_S = 120.0
 _CONSOLE_LIMIT_BYTES = 16 << 20
@@ -52,7 +54,7 @@ class Guest:
         return [
             *("taskset", "--cpu-list", str(core), str(self.image)),
             f"mem={self.memory_mb}M",
-            *(() if self.real_time else ("time-travel=inf-cpu", "time-travel-start=0")),
+            *(() if self.real_time else _VIRTUAL_TIME),
             *("rootfstype=hostfs", "rootflags=/", "root=/dev/root", "ro", "uml_dir=.", "umid=uml"),
             *("con=null", "con0=null,fd:1", "console=tty0", "loglevel=5", f"random.fixed_seed={self.seed}"),
             *("PYTHONHASHSEED=0", "LC_ALL=C.UTF-8", f"PATH={processes.SYSTEM_PATH}", f"init={self.python}"),
