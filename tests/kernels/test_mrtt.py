@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.kernels.scenarios import jittery
+from tests.kernels.scenarios import SCENARIOS, jittery
 from tests.support import run_spec
 
 PAIR = {"sweep": {"cc": ["bbr-mrtt", "bbr"]}}
@@ -13,8 +13,11 @@ def _mean_rtt_ms(trial, start_s=0, stop_s=None):
     return trial.stream()["rtt_ms"].loc[start_s:stop_s].mean()
 
 
-def test_it_learns_the_mean_and_the_jitter(trial_of):
-    last = trial_of("jitter", "bbr-mrtt").stream().dropna(subset="state_idle_rtt_ms").iloc[-1]
+def test_it_learns_the_mean_and_the_jitter(tmp_path):
+    """One ProbeRTT has only some dozens of samples, so this takes the mean of five trials."""
+    trials = run_spec(tmp_path, SCENARIOS["jitter"] | {"cc": "bbr-mrtt", "repeats": 5})
+    columns = ["state_least_rtt_ms", "state_idle_rtt_ms", "state_jitter_ms"]
+    last = sum(trial.stream()[columns].dropna().iloc[-1] for trial in trials) / len(trials)
     assert last["state_least_rtt_ms"] < 5.5
     assert last["state_idle_rtt_ms"] == pytest.approx(10, rel=0.15)
     assert last["state_jitter_ms"] == pytest.approx(1.13 * 3, rel=0.3)

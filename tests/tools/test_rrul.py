@@ -43,7 +43,8 @@ def test_latency_is_the_buffers_with_fifo_and_the_paths_with_fq_codel(tmp_path):
     )
     assert up == pytest.approx(20 + 200, rel=0.03)
     # Each queue holds the other's ACKs, so the two are seldom full together.
-    assert 20 + 200 < both < 20 + 2 * 200 and both == pytest.approx(20 + queued_ms, rel=0.05)
+    assert 20 + 200 < median(probe.max() for probe in probes[0]) < 20 + 2 * 200
+    assert both == pytest.approx(20 + queued_ms, rel=0.05)
     assert none < 23
     for probe in probes[0]:
         assert list(probe.loc[:1.9]) + list(probe.loc[23:]) == pytest.approx([20] * 15, abs=0.3)
