@@ -11,7 +11,7 @@ sweep:
   network:
     verizon: {path.trace.file: Verizon-LTE-short.up}
     t-mobile: {path.trace.file: TMobile-LTE-short.up}
-  cc: [bbr-apg, bbr]
+  cc: [bbr-apg, bbr, bbr-2016]  # the last is ours: it has no allowance for ACK aggregation, like Linux 4.15
 claims:
   verizon-goodput:
     says: On Verizon, BBR-APG's goodput is 5.56 against BBR's 5.73 Mbit/s
@@ -26,8 +26,9 @@ claims:
     against: {cc: bbr}
     about: 0.626
     if_missed: &verizon-queue-delay >-
-      The cycle stays at or near its longest, and the max filter still holds the estimate above the mean
-      capacity, so the window lets almost the same queue build.
+      Over nine tenths of the time the cycle is at its longest, and the max filter still holds the estimate
+      above the mean capacity, so almost the same queue builds. The plain BBR of 2016 has about the delays
+      that the report gives for BBR-APG: see the table.
   verizon-signal-delay:
     says: On Verizon, its signal delay is 1159 against 1923 ms
     metric: signal_delay_p95_ms
@@ -66,5 +67,5 @@ claims:
     of: {network: t-mobile, cc: bbr}
     about: 807
     if_missed: >-
-      BBR's goodput is close to the report's, so the trace plays as it should. The report's APG delay is
-      nearer to our BBR's than its baseline is; we found no cause.
+      BBR's goodput is close to the report's, so the trace plays as it should. Neither today's BBR nor that of
+      2016 queues this long; we found no cause.

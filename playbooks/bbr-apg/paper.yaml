@@ -13,6 +13,6 @@ experiments:
 figures:
   - {kind: timeline, experiment: constant, y: [inflight_packets, rtt_ms], caption: "Figs 4 and 5: a constant 12 Mbit/s."}
   - {kind: timeline, experiment: step, y: [goodput_mbps, rtt_ms], caption: "Figs 6 and 7: a step to 24 Mbit/s."}
-  - {kind: timeline, experiment: lte, y: [goodput_mbps, rtt_ms], of: {network: [verizon]}, caption: "Fig. 8: Verizon LTE."}
-  - {kind: timeline, experiment: lte, y: [goodput_mbps, rtt_ms], of: {network: [t-mobile]}, caption: "Fig. 9: T-Mobile LTE."}
-  - {kind: table, experiment: lte, y: [goodput_mbps, capacity_mbps, queue_delay_p95_ms, signal_delay_p95_ms], caption: Tables 1 and 2.}
+  - {kind: timeline, experiment: lte, y: [goodput_mbps, rtt_ms], of: {network: [verizon], cc: [bbr-apg, bbr]}, caption: "Fig. 8: Verizon LTE."}
+  - {kind: timeline, experiment: lte, y: [goodput_mbps, rtt_ms], of: {network: [t-mobile], cc: [bbr-apg, bbr]}, caption: "Fig. 9: T-Mobile LTE."}
+  - {kind: table, experiment: lte, y: [goodput_mbps, capacity_mbps, queue_delay_p95_ms, signal_delay_p95_ms], headline: true, caption: "Tables 1 and 2, with the BBR of 2016 added."}

@@ -17,13 +17,16 @@ claims:
     about: 1.385
     if_missed: >-
       The authors' data show this figure to be the download, which the server sends, here with CUBIC. It takes
-      nearly all of the airtime against either algorithm.
+      most of the airtime against either algorithm, and less against BBR-n, whose uploads get more.
   rrul-ping:
     says: In RRUL, its ping is 86.2 against BBRv2's 88.6 ms
     metric: ping_mean_ms
     of: {cc: bbr-n}
     against: {cc: bbr2}
     about: 0.973
+    if_missed: >-
+      On the modelled radio the streams marked CS5 and EF take the airtime from best effort, so ping is
+      several times the paper's with either algorithm, and varies much between trials.
   rrul-ping-below-loss-based:
     says: In RRUL, CUBIC and Reno have a higher ping than BBR-n
     metric: ping_mean_ms

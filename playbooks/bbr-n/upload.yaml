@@ -17,7 +17,8 @@ claims:
     about: 2.5
     if_missed: &one-stream >-
       BBR-n does build larger aggregates, and its deeper small queue accounts for most of that. But on the
-      modelled radio BBRv2 already gets over 90% of what CUBIC does, so there is little to win.
+      modelled radio BBRv2 already gets about nine tenths of what CUBIC does, so there is little to win. With
+      the sender behind the station, as in the authors' published runs, the two are equal.
   one-stream-table:
     says: With one stream, it gets 230.9 against 203.6 Mbit/s (Table 3)
     metric: goodput_mbps
@@ -32,5 +33,5 @@ claims:
     against: {cc: bbr-n}
     at_least: 1.01
     if_missed: >-
-      This is our set-up: the modelled hop marks ECN for DCTCP, which the paper's router is not said to do.
-      Small queues also keep CUBIC's ping near BBR-n's; Reno's and Veno's are higher.
+      This is our set-up: the modelled hop marks ECN for DCTCP, which the paper's router is not said to do. In
+      the full run the other three do have a higher ping.

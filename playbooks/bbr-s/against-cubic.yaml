@@ -14,4 +14,4 @@ claims:
     at_most: 0.45
     if_missed: >-
       In 20 MB, CUBIC's queue keeps growing and BBR-S's samples follow its shrinking share down. In a buffer
-      of 2 BDP it holds about half; the paper does not give this experiment's buffer.
+      of 2 BDP it holds its half and more; the paper does not give this experiment's buffer.

@@ -18,10 +18,10 @@ claims:
     against: {cc: bbr}
     about: 0.6
     if_missed: &lte-mean-rtt >-
-      Every few seconds a gap in the ACKs counts as an outage and resets the mean to 50 kB/s. The noise
-      variance outlives the reset, so step mode never fires and the rate creeps back. The lower RTT comes from
-      an idle link. The paper does not say what a reset does to the variances, so this may be a fault of our
-      reading.
+      This trace, unlike the paper's, has several gaps of 30 ms a second. By Algorithm 1 such a gap is an
+      outage, and resets the mean to 50 kB/s. The variances outlive the reset, so step mode hardly fires and
+      the link stays mostly idle. On a trace without such gaps, added afterwards to the full run, BBR-S comes
+      close to the paper's figures.
   lte-tail-rtt:
     says: On LTE, its 99th-percentile RTT is 60% below BBR's
     metric: rtt_p99_ms

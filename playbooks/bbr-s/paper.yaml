@@ -19,7 +19,7 @@ figures:
   - {kind: timeline, experiment: lte, y: [goodput_mbps, rtt_ms], of: {cc: [bbr-s, bbr, bbrx, vegas]}, caption: "Fig. 5: goodput and RTT on LTE."}
   - {kind: scatter, experiment: lte, x: rtt_mean_ms, y: [goodput_mbps], caption: "Fig. 6: goodput against mean RTT on LTE."}
   - {kind: scatter, experiment: lte, x: rtt_p99_ms, y: [goodput_mbps], caption: "Fig. 7: goodput against 99th-percentile RTT on LTE."}
-  - {kind: table, experiment: lte-smooth, y: [goodput_mbps, rtt_mean_ms, rtt_p99_ms], caption: "Not in the paper: an LTE trace in steps of 1 s, without short gaps."}
+  - {kind: table, experiment: lte-smooth, y: [goodput_mbps, rtt_mean_ms, rtt_p99_ms], headline: true, caption: "Not in the paper: an LTE trace in steps of 1 s, without short gaps."}
   - {kind: timeline, experiment: wigig, y: [goodput_mbps, rtt_ms], of: {cc: [bbr-s, bbr, bbrx, vegas]}, caption: "Fig. 8: goodput and RTT on mmWave."}
   - {kind: scatter, experiment: wigig, x: rtt_mean_ms, y: [goodput_mbps], caption: "Fig. 9: goodput against mean RTT on mmWave."}
   - {kind: scatter, experiment: wigig, x: rtt_p99_ms, y: [goodput_mbps], caption: "Fig. 10: goodput against 99th-percentile RTT on mmWave."}

@@ -12,9 +12,9 @@ claims:
     metric: jain
     at_least: 0.97
     if_missed: &ten-flows-jain >-
-      Each newcomer's Startup puts the others into drop and outage mode. It keeps the link, with a noise
-      variance so large that its own mean hardly falls, and the queue outlasts ProbeRTT, so that every minimum
-      RTT grows. This may be a fault of our filter.
+      Each newcomer's Startup sends the others into drop mode, and little gives the share back: a flow's
+      samples are its own rate, so its mean stays where it was put. ProbeRTT at half a BDP does not empty the
+      shared queue, so every minimum RTT, and with it every window, grows.
   ten-flows-rtt:
     says: Their mean RTT is 84 ms
     metric: rtt_mean_ms
