@@ -23,6 +23,11 @@ class Documents:
     rest: str = ""
     cut_off_line: int | None = None
 
+    @property
+    def items(self) -> list[Any]:
+        """Return the documents, with each that is a list replaced by what it holds."""
+        return [item for value in self.values for item in (value if isinstance(value, list) else [value])]
+
 
 def json_documents(text: str, path: Path, decoder: json.JSONDecoder | None = None) -> Documents:
     decoder = decoder or json.JSONDecoder()

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
+MOST_STEPS = 100_000
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ def pooled(parts: Sequence[Series]) -> Series:
     )
 
 
-def even_edges(start_s: float, end_s: float, step_s: float, most: int = 100_000) -> Array:
+def even_edges(start_s: float, end_s: float, step_s: float, most: int = MOST_STEPS) -> Array:
     """Cut a time into whole steps, or into `most` longer ones. A time shorter than one step is one step."""
     step_s = max(step_s, (end_s - start_s) / most)
     count = int((end_s - start_s) / step_s + 0.01)

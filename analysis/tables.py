@@ -1,12 +1,12 @@
 """Writes tables as CSV and LaTeX, so that a name stays text in a spreadsheet and in a paper."""
 
 import math
-import re
 from pathlib import Path
 
 import pandas as pd
 
 from bbrlab.analysis import numbers
+from bbrlab.analysis.text import printable
 
 _LATEX = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
@@ -14,11 +14,6 @@ _LATEX = {
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"},
     **{"±": r"$\pm$", "×": r"$\times$", "−": "$-$", "–": "--", "η": r"$\eta$", "ω": r"$\omega$", "²": "$^2$"},
 }
-
-
-def printable(text: str) -> str:
-    """Replace what would break a line, an SVG file or a terminal."""
-    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
 
 
 def show(value: object, digits: int = 4) -> str:

@@ -99,6 +99,11 @@ def _is_known(encoding: str) -> bool:
         return False
 
 
+def printable(text: str) -> str:
+    """Replace what would break a line, an SVG file or a terminal."""
+    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
+
+
 def excerpt(text: object, length: int = 40) -> str:
     """Quote a piece of the user's file for a message."""
     shown = str(text)

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Iterator
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 
 @contextlib.contextmanager
@@ -16,6 +15,8 @@ def progress(label: str, total: int | None = None) -> Iterator[Callable[[int], N
         console.print(f"{label}...", soft_wrap=True)
         yield _line_printer(console, label, total)
         return
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
     columns = (
         TextColumn("{task.description}", markup=False),
         BarColumn(),

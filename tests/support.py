@@ -19,6 +19,7 @@ from bbrlab.testbed.runner.sweep import run_sweep
 
 ROOT = Path(__file__).parent.parent
 BBRLAB = [sys.executable, "-m", "bbrlab"]
+AWKWARD = "a b,'c' \"d\" $(touch pwned) é"
 
 
 def shared_file(name):

@@ -12,6 +12,7 @@ from bbrlab.analysis.text import excerpt
 from bbrlab.analysis.trial import Trial
 
 NUMBER = r"[0-9]{1,18}(?:[.,][0-9]+)?"
+NO_SUMMARY = "The summary is missing: the run or the file is cut off."
 LONGEST_LINE = 4000
 _LARGEST = 1e20
 
@@ -45,7 +46,7 @@ def _lower_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def documents(text: str, path: Path, keep_case: bool = False) -> tuple[list[dict[str, Any]], list[str]]:
     """Return a log's JSON objects, and warnings about the text around them."""
     found = json_documents(text, path, None if keep_case else json.JSONDecoder(object_pairs_hook=_lower_keys))
-    values = [item for value in found.values for item in (value if isinstance(value, list) else [value])]
+    values = found.items
     if found.cut_off_line and not values:
         raise InputError("the JSON is cut off", path, found.cut_off_line)
     return [value for value in values if isinstance(value, dict)], _remarks(found)

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from bbrlab.analysis.logs import iperf
-from bbrlab.analysis.logs.common import NUMBER, decimal, numbered_lines, unreadable
+from bbrlab.analysis.logs.common import NO_SUMMARY, NUMBER, decimal, numbered_lines, unreadable
 from bbrlab.analysis.logs.iperf import Interval, Meter
 from bbrlab.analysis.trial import GOODPUT, RETRANSMITS, Trial
 
@@ -53,7 +53,7 @@ def read(text: str, path: Path) -> list[Trial]:
     for run in _text_runs(text) if is_text else _csv_runs(text):
         trial = Trial(path.name, "iperf2-text" if is_text else "iperf2-csv", warnings=run.warnings)
         if not all([_take_summary(meter) for meter in run.meters.values()]):  # noqa: C419 (all must run)
-            trial.warnings.append("The summary is missing: the run or the file is cut off.")
+            trial.warnings.append(NO_SUMMARY)
         trials.append(iperf.fill(trial, list(run.meters.values()), run.protocol, run.on_server))
     return trials
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bbrlab.analysis.logs import iperf, iperf3_text
-from bbrlab.analysis.logs.common import documents, number
+from bbrlab.analysis.logs.common import NO_SUMMARY, documents, number
 from bbrlab.analysis.logs.iperf import Interval, Meter
 from bbrlab.analysis.trial import GOODPUT, RETRANSMITS, SEND_RATE, Trial
 
@@ -51,7 +51,7 @@ def _trial(run: Fields, path: Path, remarks: list[str]) -> Trial:
         trial.failure = f"iperf3 says: {run['error']}"
         trial.warnings.append(trial.failure)
     elif not run.get("end"):
-        trial.warnings.append("The summary is missing: the run or the file is cut off.")
+        trial.warnings.append(NO_SUMMARY)
     if "server_output_json" in run:
         far = _meters(run["server_output_json"])
     else:

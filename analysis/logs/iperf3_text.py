@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bbrlab.analysis.logs import iperf
-from bbrlab.analysis.logs.common import NUMBER, numbered_lines, unreadable
+from bbrlab.analysis.logs.common import NO_SUMMARY, NUMBER, numbered_lines, unreadable
 from bbrlab.analysis.logs.iperf import Interval, Meter
 from bbrlab.analysis.trial import GOODPUT, RETRANSMITS, SEND_RATE, Trial
 
@@ -41,7 +41,7 @@ def read(text: str, path: Path) -> list[Trial]:
         trial.labels = {"title": run.title} if run.title else {}
         meters = list(run.meters.values())
         if meters and not any(meter.totals for meter in meters):
-            trial.warnings.append("The summary is missing: the run or the file is cut off.")
+            trial.warnings.append(NO_SUMMARY)
         far = list(run.far.meters.values()) if run.far else None
         trials.append(iperf.fill(trial, meters, run.protocol, run.on_server, far))
     return trials

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from bbrlab.analysis.errors import InputError
-from bbrlab.analysis.logs.common import NUMBER, decimal, numbered_lines, unreadable
+from bbrlab.analysis.logs.common import NO_SUMMARY, NUMBER, decimal, numbered_lines, unreadable
 from bbrlab.analysis.logs.probes import LIMIT_PROBES, probe_trial
 from bbrlab.analysis.trial import Trial
 
@@ -90,7 +90,7 @@ def _trial(run: _Run, path: Path) -> Trial:
             "The log has no times: probes are taken to be 1 s apart (`ping -D` records them)."
         )
     if run.sent is None and run.mean_ms is None:
-        run.warnings.append("The summary is missing: the run or the file is cut off.")
+        run.warnings.append(NO_SUMMARY)
     times_s = (sequences - first) * interval_s
     if stamped:
         times_s = sent_s - sent_s.min() + times_s.min()

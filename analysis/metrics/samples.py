@@ -2,11 +2,16 @@
 
 import numpy as np
 
-from bbrlab.analysis.series import Series, even_edges, pooled
+from bbrlab.analysis.series import MOST_STEPS, Array, Series, even_edges, pooled
 from bbrlab.analysis.trial import GOODPUT, PING, SEND_RATE, Trial
 
 # Over shorter times a rate mostly counts whether one more packet fitted in.
-SHORTEST_RATE_STEP_S = 0.2
+_SHORTEST_RATE_STEP_S = 0.2
+
+
+def rate_edges_s(trial: Trial, start_s: float, end_s: float, most: int = MOST_STEPS) -> Array:
+    """Return the edges of the steps over which the trial's rates are taken."""
+    return even_edges(start_s, end_s, max(trial.interval_s, _SHORTEST_RATE_STEP_S), most)
 
 
 def samples(trial: Trial, key: str) -> Series:
@@ -19,6 +24,6 @@ def samples(trial: Trial, key: str) -> Series:
         return pooled([part.between(trial.start_s, trial.end_s) for part in parts])
     if not parts or len(parts) < len(trial.loads):
         return pooled([])
-    edges_s = even_edges(trial.start_s, trial.end_s, max(trial.interval_s, SHORTEST_RATE_STEP_S))
+    edges_s = rate_edges_s(trial, trial.start_s, trial.end_s)
     total = np.sum([part.means_between(edges_s) for part in parts], axis=0)
     return Series(edges_s[1:], total, np.diff(edges_s), "Mbit/s")

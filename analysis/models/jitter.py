@@ -11,12 +11,12 @@ from scipy.special import log_ndtr
 from bbrlab.analysis.metrics.samples import samples
 from bbrlab.analysis.series import Array
 from bbrlab.analysis.trial import GOODPUT, Trial
+from bbrlab.analysis.units import time_unit_in
 
 SIGMA_KEY = "path.jitter.sigma"
 # Section III-E: N, and both M and L.
 PROBE_RTT_SAMPLES, PROBE_BW_SAMPLES = 160, 10_000
 LEAST_RTT_MS = 0.075  # eta: the testbed's own delay, below which no draw can fall
-_MS_IN = {"us": 1e-3, "ms": 1.0, "s": 1e3}
 _PAYLOAD_SHARE = 1448 / 1514
 _ROUNDS_IN_A_CYCLE = 10
 _MIN_RTT_WINDOW_MS = 10_000
@@ -34,18 +34,17 @@ class JitteredPath:
     @classmethod
     def of(cls, trial: Trial) -> Self | None:
         """Return the path of a trial whose sweep sets `path.jitter.sigma`."""
-        written = re.fullmatch(r"([0-9.]+) ?(us|ms|s)", trial.labels.get(SIGMA_KEY, ""))
-        if not (written and trial.loaded_links and (mean_ms := trial.loads[0].base_rtt_ms)):
+        written = re.fullmatch(r"([0-9.]+) ?(\w+)", trial.labels.get(SIGMA_KEY, ""))
+        unit_s = written and time_unit_in(written[2])
+        if not (written and unit_s and trial.loaded_links and (mean_ms := trial.loads[0].base_rtt_ms)):
             return None
         backlog = trial.loaded_links[0].series["backlog_packets"].between(trial.start_s, trial.end_s).mean()
         queue_ms = backlog * 1514 * 8 / (1e3 * capacity_mbps(trial))
-        return cls(mean_ms, float(written[1]) * _MS_IN[written[2]], queue_ms)
+        return cls(mean_ms, float(written[1]) * unit_s * 1e3, queue_ms)
 
     def min_rtt_ms(self) -> float:
         """Eq. 9: the expected least of the samples of one ProbeRTT and of one ProbeBW."""
-        rtts_ms = np.linspace(0, 2 * self.mean_ms, 4001)
-        above = self._all_above(rtts_ms, 0, PROBE_RTT_SAMPLES)
-        above *= self._all_above(rtts_ms, self.queue_ms, PROBE_BW_SAMPLES)
+        rtts_ms, above = self._min_rtt_tail()
         return float(np.sum(above[1:] + above[:-1]) / 2 * rtts_ms[1])
 
     def collapse_probability(self) -> float:
@@ -58,16 +57,19 @@ class JitteredPath:
         The paper does not say how it simulates a session. Here each 10 s has one minimum RTT, drawn as in
         eq. 9, and the estimate stops falling where the window is four packets.
         """
-        rtts_ms = np.linspace(0, 2 * self.mean_ms, 4001)
-        below = 1 - self._all_above(rtts_ms, self.queue_ms, PROBE_BW_SAMPLES) * self._all_above(
-            rtts_ms, 0, PROBE_RTT_SAMPLES
-        )
+        rtts_ms, above = self._min_rtt_tail()
         cycle_ms = _ROUNDS_IN_A_CYCLE * self.mean_ms
         windows = (np.arange(0, 1e3 * duration_s, cycle_ms) // _MIN_RTT_WINDOW_MS).astype(int)
         draws = np.random.default_rng(1).random((runs, windows[-1] + 1))
-        least_ms = rtts_ms[np.searchsorted(below, draws).clip(max=len(rtts_ms) - 1)][:, windows]
+        least_ms = rtts_ms[np.searchsorted(1 - above, draws).clip(max=len(rtts_ms) - 1)][:, windows]
         estimates = link_mbps * np.cumprod(np.minimum(2 * least_ms / self.mean_ms, 1), axis=1)
         return float(np.maximum(estimates, _LEAST_WINDOW_BITS / (1e3 * self.mean_ms)).mean())
+
+    def _min_rtt_tail(self) -> tuple[Array, Array]:
+        """Return a range of RTTs, and the chance that the minimum of eq. 9 exceeds each."""
+        rtts_ms = np.linspace(0, 2 * self.mean_ms, 4001)
+        in_probe_rtt = self._all_above(rtts_ms, 0, PROBE_RTT_SAMPLES)
+        return rtts_ms, in_probe_rtt * self._all_above(rtts_ms, self.queue_ms, PROBE_BW_SAMPLES)
 
     def _all_above(self, rtts_ms: Array, shift_ms: float, count: int) -> Array:
         """Return the chance that all of `count` truncated-normal samples exceed each RTT."""

@@ -15,7 +15,8 @@ from bbrlab.analysis.claims.table import claims_frame
 from bbrlab.analysis.plots import style
 from bbrlab.analysis.report.blocks import Block, Context, Plot, Table, Text
 from bbrlab.analysis.sources import REPORT_INDEX, report_files
-from bbrlab.analysis.tables import printable, show, write_csv, write_latex
+from bbrlab.analysis.tables import show, write_csv, write_latex
+from bbrlab.analysis.text import printable
 
 Section = Callable[[Context], Iterable[Block]]
 

@@ -1,11 +1,10 @@
 """The figures of claims that need no trial: a simulation, and a paper's own data analysed again."""
 
 import hashlib
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
+from bbrlab.analysis.cache import own_copies
 from bbrlab.analysis.errors import InputError
 from bbrlab.analysis.models import startup
 
@@ -33,10 +32,7 @@ def _published_f(file: str, columns: str) -> float:
     from bbrlab.analysis.grid import read_grid
     from bbrlab.analysis.observations import from_wide
 
-    folders = [
-        Path(part).expanduser() for part in os.environ.get("BBRLAB_DATA", "").split(os.pathsep) if part
-    ]
-    for copy in (copy for folder in folders for copy in sorted(folder.rglob(file))):
+    for copy in own_copies(file):
         if hashlib.sha256(copy.read_bytes()).hexdigest() == _PUBLISHED_SHA256.get(file):
             return from_wide(read_grid(copy), [columns]).analyse().terms[0].f
     raise InputError(f"The authors' {file} is in no folder of BBRLAB_DATA.")

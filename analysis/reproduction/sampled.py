@@ -8,15 +8,15 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from bbrlab.analysis.claims.names import quantity
+from bbrlab.analysis.metrics.samples import rate_edges_s
 from bbrlab.analysis.plots import cdf, style
 from bbrlab.analysis.report.blocks import Block, Plot
 from bbrlab.analysis.reproduction.axes import fit_scale, panels_for
 from bbrlab.analysis.reproduction.source import Source, samples_of
-from bbrlab.analysis.series import Array, Series, even_edges, pooled
+from bbrlab.analysis.series import Array, Series, pooled
 from bbrlab.analysis.trial import GOODPUT, Trial
 
 _RATE_STEPS = 140
-_SHORTEST_RATE_STEP_S = 0.2
 
 
 def timeline(source: Source) -> Iterator[Block]:
@@ -54,7 +54,7 @@ def _over_time(source: Source, trials: dict[str, Trial], looks: dict[str, style.
 
 
 def _edges_s(trial: Trial) -> Array:
-    return even_edges(0, trial.end_s, max(trial.interval_s, _SHORTEST_RATE_STEP_S), _RATE_STEPS)
+    return rate_edges_s(trial, 0, trial.end_s, _RATE_STEPS)
 
 
 def _line(trial: Trial, key: str) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path, PurePosixPath
 from urllib.parse import quote
 
-from bbrlab.analysis.cache import cache_dir
+from bbrlab.analysis.cache import cache_dir, own_copies
 from bbrlab.analysis.errors import InputError
 
 
@@ -35,9 +35,7 @@ class Entry:
 
     def find(self) -> Path | None:
         """Return a copy with the right checksum from the folders of `$BBRLAB_DATA`, or from the cache."""
-        folders = [Path(part) for part in os.environ.get("BBRLAB_DATA", "").split(os.pathsep) if part]
-        copies = [copy for folder in folders for copy in sorted(folder.expanduser().rglob(self.file_name))]
-        copies.append(self.cached_path)
+        copies = [*own_copies(self.file_name), self.cached_path]
         return next((copy for copy in copies if copy.is_file() and self.matches(copy.read_bytes())), None)
 
 

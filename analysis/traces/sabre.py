@@ -15,9 +15,8 @@ def read(text: str, path: Path) -> Trace:
     found = json_documents(text, path)
     if found.cut_off_line:
         raise InputError("the JSON is cut off", path, found.cut_off_line)
-    periods = [item for value in found.values for item in (value if isinstance(value, list) else [value])]
     ends_s, step_bytes, elapsed_ms = [], [], 0.0
-    for number, period in enumerate(periods, 1):
+    for number, period in enumerate(found.items, 1):
         duration_ms = _field(period, "duration_ms", number, path)
         rate_kbps = _field(period, "bandwidth_kbps", number, path)
         if (elapsed_ms + duration_ms) / 1e3 > elapsed_ms / 1e3:

@@ -29,6 +29,16 @@ def attribute(kind: int, payload: bytes) -> bytes:
     return _ATTRIBUTE.pack(_ATTRIBUTE.size + len(payload), kind) + payload + bytes(-len(payload) % 4)
 
 
+def attributes(message: bytes, at: int) -> dict[int, bytes]:
+    """The payloads from that offset on, by their kind."""
+    found, end = {}, len(message)
+    while at < end:
+        length, kind = _ATTRIBUTE.unpack_from(message, at)
+        found[kind] = message[at + 4 : at + length]
+        at += length + -length % 4
+    return found
+
+
 class TrafficControl:
     """The qdiscs of one device, for one thread. A `handle` is the number before tc's colon."""
 
@@ -56,14 +66,10 @@ class TrafficControl:
 
     def _get(self, handle: int, wanted: int) -> bytes:
         # The kernel answers a request for one qdisc only if asked for an echo.
-        reply = self._ask(_GET_QDISC, _ECHO, handle << 16, b"")
-        offset = _HEADER.size
-        while offset < len(reply):
-            length, kind = _ATTRIBUTE.unpack_from(reply, offset)
-            if kind == wanted:
-                return reply[offset + _ATTRIBUTE.size : offset + length]
-            offset += length + -length % 4
-        raise AgentError(f"qdisc {handle:x}: on {self._device} reports no attribute {wanted}")
+        found = attributes(self._ask(_GET_QDISC, _ECHO, handle << 16, b""), _HEADER.size)
+        if wanted not in found:
+            raise AgentError(f"qdisc {handle:x}: on {self._device} reports no attribute {wanted}")
+        return found[wanted]
 
     def _ask(self, kind: int, flags: int, handle: int, body: bytes) -> bytes:
         size = _HEADER.size + len(body)

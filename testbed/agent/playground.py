@@ -74,8 +74,7 @@ def _run_shell(folder: Path, host_pid: int, settings: dict[str, Any]) -> None:
             assert process.stdin
             status = _attend(process, folder, process.stdin)
     with contextlib.suppress(OSError):
-        (folder / "partial").write_text(str(status if status >= 0 else 128 - status))
-        (folder / "partial").replace(folder / "status")
+        system.write_whole(folder / "status", str(status if status >= 0 else 128 - status))
 
 
 def _on_terminal(command: list[str], options: Any, size: list[int], folder: Path, stdout: IO[bytes]) -> int:

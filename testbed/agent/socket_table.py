@@ -8,6 +8,7 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from .netlink import attributes
 from .system import AgentError
 
 # ESTABLISHED, FIN_WAIT1, FIN_WAIT2, CLOSE_WAIT, LAST_ACK and CLOSING
@@ -18,8 +19,7 @@ _INFO, _VEGAS_INFO, _CONGESTION, _BBR_INFO = 2, 3, 4, 16
 # Asking for Vegas's state brings that of whichever algorithm the socket has.
 _WANTED = 1 << _INFO - 1 | 1 << _VEGAS_INFO - 1 | 1 << _CONGESTION - 1
 _HEADER, _REQUEST = struct.Struct("=IHH8x"), struct.Struct("=BBBxI")
-_PORTS, _ATTRIBUTE = struct.Struct("!HH44x"), struct.Struct("=HH")
-_FOUND_PORTS = struct.Struct("!4xHH")
+_PORTS, _FOUND_PORTS = struct.Struct("!HH44x"), struct.Struct("!4xHH")
 _MESSAGE_BYTES = 72  # struct inet_diag_msg
 
 
@@ -56,14 +56,10 @@ class SocketTable:
                         raise AgentError(f"the kernel does not list its sockets: {os.strerror(-code)}")
                     return
                 yield message
-                at += length + 3 & ~3
+                at += length + -length % 4
 
 
 def _entry(message: bytes) -> Entry:
-    found, at, end = {}, _MESSAGE_BYTES, len(message)
-    while at < end:
-        length, kind = _ATTRIBUTE.unpack_from(message, at)
-        found[kind] = message[at + 4 : at + length]
-        at += length + 3 & ~3
+    found = attributes(message, _MESSAGE_BYTES)
     name = found.get(_CONGESTION, b"").rstrip(b"\0").decode()
     return Entry(name, found.get(_INFO, b""), found.get(_BBR_INFO, b""), _FOUND_PORTS.unpack_from(message))

@@ -61,19 +61,30 @@ def set_sysctl(name: str, value: str) -> None:
         raise AgentError(f"the kernel refused sysctl {name} = {value}: {error.strerror}") from None
 
 
+def ethtool(device: str, words: list[int]) -> list[int]:
+    """Send a command and its arguments, and return them as the kernel left them."""
+    buffer = array.array("I", words)
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sock:
+        fcntl.ioctl(sock, _SIOCETHTOOL, struct.pack("16sP16x", device.encode(), buffer.buffer_info()[0]))
+    return list(buffer)
+
+
 def disable_offloads(devices: Sequence[str]) -> None:
     """Keep packets apart: limits, loss and jitter would otherwise act on bundles of up to 64 kB."""
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sock:
-        for device in devices:
-            for name, command in _SET_OFFLOAD.items():
-                value = array.array("I", [command, 0])
-                request = struct.pack("16sP16x", device.encode(), value.buffer_info()[0])
-                try:
-                    fcntl.ioctl(sock, _SIOCETHTOOL, request)
-                except OSError as error:
-                    if error.errno == errno.EOPNOTSUPP:  # The device has no such offload.
-                        continue
+    for device in devices:
+        for name, command in _SET_OFFLOAD.items():
+            try:
+                ethtool(device, [command, 0])
+            except OSError as error:
+                if error.errno != errno.EOPNOTSUPP:  # The device may have no such offload.
                     raise AgentError(f"could not turn {name} off on {device}: {error.strerror}") from None
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Nobody sees the file half written."""
+    partial = path.with_suffix(".partial")
+    partial.write_text(text)
+    partial.replace(path)
 
 
 def count_drops(devices: Sequence[str]) -> int:

@@ -40,6 +40,16 @@ class TcpInfo(NamedTuple):
         }
 
 
+def limits(info: TcpInfo | None, starved_samples: int, samples: int) -> dict[str, float]:
+    """For the audit: the shares of the time in which a sender was held back by other than the path."""
+    busy_us = max(info.busy_us, 1) if info else 1
+    return {
+        "rwnd_limited": info.rwnd_limited_us / busy_us if info else 0,
+        "sndbuf_limited": info.sndbuf_limited_us / busy_us if info else 0,
+        "app_limited": starved_samples / max(samples, 1),
+    }
+
+
 def read_tcp_info(sock: socket.socket) -> TcpInfo:
     return parse_tcp_info(sock.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _LAYOUT.size))
 

@@ -1,10 +1,9 @@
-"""The files that nodes need for a trial: the agent, its plan, traces and modules."""
+"""The files that nodes need for a trial: the agent, its plan, traces and what its tools bring."""
 
 import importlib.util
 import io
 import json
 import marshal
-import os
 import sys
 import zipfile
 from collections.abc import Iterable
@@ -12,10 +11,8 @@ from functools import cache
 from pathlib import Path
 
 from bbrlab.testbed.agent.plan import Plan
-from bbrlab.testbed.agent.tasks import quic
-from bbrlab.testbed.agent.tasks.program import PATHS_FILE
-from bbrlab.testbed.kernel.modules import ModuleSource
-from bbrlab.testbed.paths import KERNELS, PACKAGE
+from bbrlab.testbed.agent.tasks.program import PATHS_FILE, PYTHON
+from bbrlab.testbed.paths import PACKAGE
 from bbrlab.testbed.plan.draft import Setup
 from bbrlab.testbed.plan.tools import TOOLS, needed_programs
 from bbrlab.testbed.processes import find_program
@@ -44,32 +41,22 @@ def _zipped(root: Path, package: str) -> bytes:
     return packed.getvalue()
 
 
-def needed_modules(setup: Setup) -> list[ModuleSource]:
-    """In the order in which they load."""
-    modules = [module for algorithm in setup.algorithms for module in algorithm.modules]
-    if any(way.settings.trace and way.settings.trace.shaper == "exact" for way in setup.ways.values()):
-        modules.append(ModuleSource("sch_trace", (KERNELS / "qdiscs" / "trace" / "sch_trace.c",)))
-    if setup.spec.path.wifi:
-        modules.append(ModuleSource("sch_wifi", tuple(sorted((KERNELS / "qdiscs" / "wifi").glob("*.[ch]")))))
-    return list({module.name: module for module in modules}.values())
-
-
 def write_inputs(folder: Path, setup: Setup, plan: Plan) -> None:
     folder.mkdir()
     (folder / AGENT_ZIP).write_bytes(agent_zip())
     (folder / "plan.json").write_text(json.dumps(plan))
-    if any(flow.tool == "quic" for flow in setup.spec.flows):
-        (folder / quic.ENDPOINT_ZIP).write_bytes(_zipped(PACKAGE / "testbed" / "quic", quic.ENDPOINT_PACKAGE))
     write_local_paths(folder, needed_programs([setup]))
-    for file in {file for flow in setup.spec.flows for file in TOOLS[flow.tool].files}:
-        (folder / file.name).write_bytes(file.read_bytes())
+    for tool in (TOOLS[name] for name in {flow.tool for flow in setup.spec.flows}):
+        for file in tool.files:
+            (folder / file.name).write_bytes(file.read_bytes())
+        for package, root in tool.packages.items():
+            (folder / f"{package}.zip").write_bytes(_zipped(root, package))
     for way in setup.ways.values():
         if way.trace:
             (folder / way.trace.file_name).write_bytes(way.trace.steps)
 
 
 def write_local_paths(folder: Path, programs: Iterable[str]) -> None:
-    """Say where this machine has the programs, and a Python with aioquic, for a guest that sees its files."""
-    (folder / PATHS_FILE).write_text(json.dumps({name: find_program(name) for name in programs}))
-    if (folder / quic.ENDPOINT_ZIP).exists():
-        (folder / quic.PYTHON_FILE).write_bytes(os.fsencode(sys.executable))
+    """Say where this machine has the programs and our Python, for a guest that sees its files."""
+    paths = {name: find_program(name) for name in programs} | {PYTHON: sys.executable}
+    (folder / PATHS_FILE).write_text(json.dumps(paths))

@@ -1,13 +1,17 @@
 """The `bbrlab` command. Each module here holds a few commands and imports heavy parts only inside them."""
 
+import atexit
 import gc
+import os
 import sys
+from typing import Annotated
 
 import typer
 
+import bbrlab
 from bbrlab.analysis.errors import BbrlabError
 from bbrlab.testbed.cli import analyse, deploy, doctor, init, kernel, reproduce, run, trace
-from bbrlab.testbed.cli.console import err
+from bbrlab.testbed.console import err, out
 
 app = typer.Typer(
     help="Congestion-control experiments on real Linux TCP, from a YAML spec to a report.",
@@ -32,8 +36,25 @@ app.add_typer(kernel.app, name="kernel")
 app.command()(doctor.doctor)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        out.print(f"bbrlab {bbrlab.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
+
+
 def main() -> None:
     gc.set_threshold(50_000)  # Collections during imports would take a tenth of a short command's time.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # Looking for them reads every package's metadata.
+    atexit.register(gc.freeze)  # The last collections would only free what the exit frees anyway.
     try:
         app(prog_name="bbrlab")
     except BbrlabError as error:

@@ -1,14 +1,14 @@
 """`bbrlab report`, `anova`, `cdf`, `inspect` and `export`. None of them needs a kernel."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bbrlab.analysis.errors import InputError
-from bbrlab.testbed.cli.console import err, out
 from bbrlab.testbed.cli.printing import MOST_LINES, print_json, print_table, say, warn_all
+from bbrlab.testbed.console import err, out
+from bbrlab.testbed.spec.units import parse_time_s
 
 if TYPE_CHECKING:
     from bbrlab.analysis.report import Report
@@ -207,12 +207,15 @@ def _options(pattern: str | None, where: list[str] | None, warmup: str | None, p
     for item in where or []:
         if "=" not in item:
             raise InputError(f"--where takes KEY=VALUE, not {item!r}")
-    time = re.fullmatch(r"([0-9]*\.?[0-9]+) ?(ms|s|min)", warmup or "")
-    if warmup and not time:
-        raise InputError(f"--warmup takes a time with its unit, such as 5s or 500ms, not {warmup!r}")
+    try:
+        warmup_s = parse_time_s(warmup) if warmup else None
+    except ValueError:
+        raise InputError(
+            f"--warmup takes a time with its unit, such as 5s or 500ms, not {warmup!r}"
+        ) from None
     return {
         "pattern": pattern,
         "where": dict(item.split("=", 1) for item in where or []),
-        "warmup_s": float(time[1]) * {"ms": 1e-3, "s": 1, "min": 60}[time[2]] if time else None,
+        "warmup_s": warmup_s,
         "pool": pool,
     }

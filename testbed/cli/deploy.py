@@ -6,8 +6,8 @@ import typer
 
 from bbrlab.analysis.errors import BbrlabError, InputError
 from bbrlab.testbed.cli import options as real
-from bbrlab.testbed.cli.console import err, out, warn
 from bbrlab.testbed.cli.run import BackendName, KernelSource, Settings, SpecFile, load_for_backend
+from bbrlab.testbed.console import err, out, warn
 
 if TYPE_CHECKING:
     from bbrlab.testbed.deployments.keeper import Keeper

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import typer
 
-from bbrlab.testbed.cli.console import out
+from bbrlab.testbed.console import out
 
 
 def doctor() -> None:

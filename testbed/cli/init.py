@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from bbrlab.analysis.errors import InputError
-from bbrlab.testbed.cli.console import out
+from bbrlab.testbed.console import out
 from bbrlab.testbed.paths import PLAYBOOKS
 
 

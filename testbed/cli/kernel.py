@@ -6,17 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bbrlab.testbed.cli import options as real
-from bbrlab.testbed.cli.console import out
+from bbrlab.testbed.cli.run import KernelSource
+from bbrlab.testbed.console import out
 
 if TYPE_CHECKING:
     from bbrlab.testbed.kernel.catalogue import Variant
 
 app = typer.Typer(help="The congestion-control variants and their kernel.", no_args_is_help=True)
 
-KernelSource = Annotated[
-    Path | None,
-    typer.Option(help="A Linux 6.12 tarball or folder. Default: the distribution's, or kernel.org's."),
-]
 Folder = Annotated[
     Path, typer.Option("--folder", "-C", help="Where your own variants are: the spec's folder.")
 ]

@@ -6,7 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from bbrlab.testbed.cli.console import out, warn
+from bbrlab.analysis.text import printable
+from bbrlab.testbed.console import out, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,13 +15,8 @@ if TYPE_CHECKING:
 MOST_LINES = 12
 
 
-def _plain(text: str) -> str:
-    """Names come from files, and must not steer the terminal."""
-    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", text)
-
-
 def say(text: str) -> None:
-    out.print(_plain(text))
+    out.print(printable(text))
 
 
 def warn_all(warnings: Sequence[str]) -> None:
@@ -30,7 +26,7 @@ def warn_all(warnings: Sequence[str]) -> None:
         *(warning for warning in warnings if warning.startswith("Skipped")),
         *others[:MOST_LINES],
     ]:
-        warn(_plain(warning))
+        warn(printable(warning))
     if len(others) > MOST_LINES:
         warn(f"and {len(others) - MOST_LINES} more")
 
@@ -57,7 +53,7 @@ def print_table(frame: "pd.DataFrame", digits: int = 4) -> None:
 
     rows = [[show(cell, digits) for cell in row] for row in frame.itertuples(index=False)]
     table, total = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True), 0
-    for at, name in enumerate(_plain(str(name)) for name in frame.columns):
+    for at, name in enumerate(printable(str(name)) for name in frame.columns):
         width = max(map(cell_len, [*name.split(), *(row[at] for row in rows), " "]))
         numeric = all(re.fullmatch(r"[-+.0-9e ±–]*", row[at]) for row in rows)
         table.add_column(Text(name), justify="right" if numeric else "left", width=width)

@@ -8,7 +8,7 @@ import typer
 from bbrlab.analysis.errors import BbrlabError, InputError
 from bbrlab.testbed.cli import options as real
 from bbrlab.testbed.cli import run
-from bbrlab.testbed.cli.console import err, out, warn
+from bbrlab.testbed.console import err, out, warn
 
 if TYPE_CHECKING:
     from bbrlab.testbed.backends.base import Backend

@@ -8,7 +8,7 @@ import typer
 
 from bbrlab.analysis.errors import BbrlabError, InputError
 from bbrlab.testbed.cli import options as real
-from bbrlab.testbed.cli.console import err, out, warn
+from bbrlab.testbed.console import err, out, warn
 from bbrlab.testbed.paths import PLAYBOOKS
 
 if TYPE_CHECKING:
@@ -29,7 +29,10 @@ Jobs = Annotated[
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key, by its dotted path.")
 ]
-KernelSource = Annotated[Path | None, typer.Option(help="A Linux 6.12 tarball or folder to build from.")]
+KernelSource = Annotated[
+    Path | None,
+    typer.Option(help="A Linux 6.12 tarball or folder. Default: the distribution's, or kernel.org's."),
+]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Spread trials over a Dask cluster.")]
 
 _FAILURES_SHOWN = 10

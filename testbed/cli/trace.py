@@ -8,8 +8,8 @@ import typer
 from bbrlab.analysis.errors import InputError
 from bbrlab.testbed.cli import options as real
 from bbrlab.testbed.cli.analyse import AsJson, TraceColumns, TraceUnit
-from bbrlab.testbed.cli.console import err, out
 from bbrlab.testbed.cli.printing import print_json, warn_all
+from bbrlab.testbed.console import err, out
 
 app = typer.Typer(help="Public traces, conversion, and capture from a live path.", no_args_is_help=True)
 

@@ -12,7 +12,7 @@ from bbrlab.testbed.kernel.modules import ModuleSource
 from bbrlab.testbed.kernel.parameters import SMALL_QUEUE, Parameter, c_header
 from bbrlab.testbed.paths import KERNELS
 from bbrlab.testbed.spec.document import BadValue, Key, read_document
-from bbrlab.testbed.spec.validation import Section, nearest, validate
+from bbrlab.testbed.spec.validation import Section, nearest_of, validate
 
 MANIFEST = "variant.yaml"
 COMMON = KERNELS / "common"
@@ -94,9 +94,7 @@ def find_variant(name: str, base: Path) -> Variant:
     names = available(base)
     if name in names:
         raise InputError(f"{names[name]}: {NAME_RULE}")
-    raise InputError(
-        f"unknown algorithm `{name}`; the nearest is `{nearest(name, names)}` (of {', '.join(names)})"
-    )
+    raise InputError(f"unknown algorithm `{name}`; {nearest_of(name, names)}")
 
 
 def load_variant(folder: Path) -> Variant:

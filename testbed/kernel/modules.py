@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bbrlab.analysis.errors import BbrlabError, InputError
 from bbrlab.testbed import processes
+from bbrlab.testbed.console import warn
 from bbrlab.testbed.hashing import digest, file_sha256, files_digest
 from bbrlab.testbed.kernel.build import Kernel, make_environment
 from bbrlab.testbed.kernel.store import ensure_entry
@@ -66,8 +67,6 @@ def ensure_module(kernel: Kernel, source: ModuleSource) -> Path:
 
 
 def _build(kernel: Kernel, source: ModuleSource, folder: Path) -> None:
-    from bbrlab.testbed.cli.console import warn
-
     write_sources(source, kernel.tree, folder)
     command = ["make", "--silent", "--jobs=2", f"M={folder}", "modules"]
     try:

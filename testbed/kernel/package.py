@@ -11,7 +11,7 @@ from bbrlab.analysis.errors import InputError
 from bbrlab.testbed import processes, requirements
 from bbrlab.testbed.hashing import digest, files_digest
 from bbrlab.testbed.kernel.build import Kernel, make_environment, patches
-from bbrlab.testbed.kernel.source import Source
+from bbrlab.testbed.kernel.source import Source, copy_source
 from bbrlab.testbed.kernel.store import ensure_entry, entry_path, require_space
 from bbrlab.testbed.paths import KERNELS
 from bbrlab.testbed.progress import progress
@@ -104,11 +104,6 @@ def compile_package(recipe: Recipe, run: Run, jobs: int) -> None:
     run(prune, "pruning the tree")
 
 
-def extract_command(tarball: str) -> list[str]:
-    options = ["--extract", "--force-local", "--no-same-owner", "--strip-components=1"]
-    return ["tar", *options, "--one-top-level=tree", "--file", tarball]
-
-
 def _parse(config: str) -> dict[str, str]:
     settings = {}
     for line in config.splitlines():
@@ -137,13 +132,7 @@ def _build_here(recipe: Recipe, folder: Path) -> None:
         return processes.run(command, step, BUILD_TIMEOUT_S, cwd=folder, env=environment)
 
     with progress(f"Building {recipe.source.path} as a Debian package (once)"):
-        if recipe.source.path.is_dir():
-            shutil.copytree(
-                recipe.source.path, kernel.tree, symlinks=True, ignore=shutil.ignore_patterns(".git")
-            )
-            run(["chmod", "-R", "u+w", "tree"], "copying the source")
-        else:
-            run(extract_command(str(recipe.source.path)), f"unpacking {recipe.source.path}")
+        copy_source(recipe.source, kernel.tree)
         if not (kernel.tree / "Kconfig").is_file():
             raise InputError("this is not a Linux source tree", recipe.source.path)
         for patch in recipe.patches:

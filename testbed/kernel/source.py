@@ -46,21 +46,31 @@ def find_source(named: Path | None = None) -> Source:
 
 
 def unpack(source: Source, tree: Path) -> None:
-    """Make `tree` a copy of the source that is ours to patch."""
+    """Make `tree` a clean copy of a source that the guest's patches are for."""
     with progress(f"Unpacking {source.path}"):
         if source.path.is_dir():
             _check_series(source.path, source)
-            shutil.copytree(source.path, tree, symlinks=True, ignore=shutil.ignore_patterns(".git"))
-            processes.run(["chmod", "-R", "u+w", tree], "copying the kernel source")
-            processes.run(["make", "-C", tree, "ARCH=um", "mrproper"], "cleaning the copy of the source")
-            return
-        tree.mkdir()
-        tar = ["tar", "--extract", "--force-local", "--no-same-owner", "--strip-components=1"]
-        try:
-            processes.run([*tar, "--file", str(source.path)], "unpacking it", cwd=tree)
-        except BbrlabError as error:
-            raise InputError(str(error), source.path) from None
+        copy_source(source, tree)
         _check_series(tree, source)
+        if source.path.is_dir():
+            processes.run(["make", "-C", tree, "ARCH=um", "mrproper"], "cleaning the copy of the source")
+
+
+def copy_source(source: Source, tree: Path) -> None:
+    """Make `tree` a copy that is ours to patch."""
+    if source.path.is_dir():
+        shutil.copytree(source.path, tree, symlinks=True, ignore=shutil.ignore_patterns(".git"))
+        processes.run(["chmod", "-R", "u+w", tree], "copying the kernel source")
+        return
+    try:
+        processes.run(extract_command(str(source.path), tree.name), "unpacking it", cwd=tree.parent)
+    except BbrlabError as error:
+        raise InputError(str(error), source.path) from None
+
+
+def extract_command(tarball: str, folder: str = "tree") -> list[str]:
+    options = ["--extract", "--force-local", "--no-same-owner", "--strip-components=1"]
+    return ["tar", *options, f"--one-top-level={folder}", "--file", tarball]
 
 
 def _check_series(tree: Path, source: Source) -> None:

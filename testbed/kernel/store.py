@@ -6,8 +6,6 @@ import shutil
 from collections.abc import Callable
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from bbrlab.analysis.cache import cache_dir
 from bbrlab.analysis.errors import BbrlabError
 from bbrlab.testbed.progress import progress
@@ -24,6 +22,8 @@ def ensure_entry(kind: str, key: str, fill: Callable[[Path], None]) -> Path:
     entry = entry_path(kind, key)
     if entry.is_dir():
         return entry
+    from filelock import FileLock, Timeout
+
     entry.parent.mkdir(parents=True, exist_ok=True)
     lock = FileLock(entry.with_name(f"{key}.lock"))
     try:

@@ -10,7 +10,7 @@ from bbrlab.testbed.hashing import digest
 from bbrlab.testbed.kernel.catalogue import COMMON, Variant, find_variant
 from bbrlab.testbed.kernel.modules import ModuleSource
 from bbrlab.testbed.kernel.parameters import SMALL_QUEUE, as_text
-from bbrlab.testbed.spec.validation import nearest
+from bbrlab.testbed.spec.validation import nearest_of
 
 # No variant's module can have this name, since none begins with a hyphen.
 STOCK_ALIASES = ModuleSource("bbrlab__stock", (COMMON / "stock.c",))
@@ -75,10 +75,7 @@ def _check_keys(variant: Variant, settings: Mapping[str, object]) -> None:
     keys = [*variant.manifest.parameters, *(["preset"] if variant.manifest.presets else []), "small_queue"]
     for key in settings:
         if key not in keys:
-            raise InputError(
-                f"{variant.name} has no parameter `{key}`; "
-                f"the nearest is `{nearest(key, keys)}` (of {', '.join(keys)})"
-            )
+            raise InputError(f"{variant.name} has no parameter `{key}`; {nearest_of(key, keys)}")
 
 
 def _encode(variant: Variant, given: Mapping[str, object]) -> list[int]:

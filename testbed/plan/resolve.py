@@ -15,7 +15,7 @@ from bbrlab.testbed.plan.tools.base import COMMON_KEYS, START_SPREAD_S, Tool
 from bbrlab.testbed.spec.document import BadValue, Key
 from bbrlab.testbed.spec.model import Algorithm, Direction, Flow, Spec
 from bbrlab.testbed.spec.profile import Profile, locate_profile, read_profile
-from bbrlab.testbed.spec.validation import nearest
+from bbrlab.testbed.spec.validation import nearest_of
 
 MAX_STREAMS = 2000
 
@@ -97,8 +97,7 @@ def _check_path(spec: Spec, profile: Profile) -> None:
 
 def _check_tool(flow: Flow, ways: dict[Direction, Way] | None, key: Key) -> None:
     if flow.tool not in TOOLS:
-        cause = f"unknown tool {flow.tool!r}; the nearest is `{nearest(flow.tool, TOOLS)}`"
-        raise BadValue((*key, "tool"), f"{cause} (of {', '.join(TOOLS)})")
+        raise BadValue((*key, "tool"), f"unknown tool {flow.tool!r}; {nearest_of(flow.tool, TOOLS)}")
     tool = TOOLS[flow.tool]
     for name in flow.given():
         if name not in COMMON_KEYS + tool.keys:

@@ -13,7 +13,7 @@ from bbrlab.analysis.errors import BbrlabError
 from bbrlab.testbed.agent.plan import Plan
 from bbrlab.testbed.agent.remote.jobs import HELD, JOBS, TRIAL
 from bbrlab.testbed.backends.base import Backend, Options
-from bbrlab.testbed.cli.console import warn
+from bbrlab.testbed.console import warn
 from bbrlab.testbed.deployments.keeper import Keeper
 from bbrlab.testbed.deployments.plan import addresses
 from bbrlab.testbed.deployments.store import Deployment, deployment_for

@@ -6,7 +6,7 @@ import time
 from bbrlab.analysis.errors import BbrlabError
 from bbrlab.testbed.agent.remote import KEPT
 from bbrlab.testbed.backends.base import Stopped
-from bbrlab.testbed.cli.console import err, warn
+from bbrlab.testbed.console import err, warn
 from bbrlab.testbed.remote.errors import Unreachable
 from bbrlab.testbed.remote.host import Host
 

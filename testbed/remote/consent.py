@@ -6,7 +6,7 @@ import threading
 from rich.prompt import Confirm
 
 from bbrlab.analysis.errors import BbrlabError
-from bbrlab.testbed.cli.console import err
+from bbrlab.testbed.console import err
 
 
 class Consent:

@@ -1,7 +1,6 @@
 """One machine, reached again whenever its connection drops."""
 
 import hashlib
-import os
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -9,7 +8,8 @@ from concurrent.futures import Future, wait
 from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
 
-from bbrlab.analysis.errors import BbrlabError, InputError
+from bbrlab.analysis.errors import BbrlabError
+from bbrlab.testbed.environment import seconds_from
 from bbrlab.testbed.hashing import file_sha256
 from bbrlab.testbed.remote.channel import Channel
 from bbrlab.testbed.remote.errors import NodeError, Unreachable
@@ -56,7 +56,9 @@ class Host:
         **arguments: Any,
     ) -> Any:
         """Run one of the server's operations, and again if the link drops, for up to `patience_s`."""
-        deadline_s = time.monotonic() + (_patience_s() if patience_s is None else patience_s)
+        if patience_s is None:
+            patience_s = seconds_from("BBRLAB_RECONNECT_S", _PATIENCE_S)
+        deadline_s = time.monotonic() + patience_s
         while True:
             try:
                 return self._ask(operation, arguments, data, answer_s)
@@ -169,10 +171,3 @@ def on_each(hosts: Iterable[Host], work: Callable[[Host], _Result]) -> dict[str,
             host.close()
         raise
     return {host.name: future.result() for host, future in futures.items()}
-
-
-def _patience_s() -> float:
-    try:
-        return float(os.environ.get("BBRLAB_RECONNECT_S", _PATIENCE_S))
-    except ValueError:
-        raise InputError("expected a number of seconds", "BBRLAB_RECONNECT_S") from None

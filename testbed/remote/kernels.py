@@ -9,11 +9,11 @@ from bbrlab.analysis.errors import BbrlabError, InputError
 from bbrlab.testbed import processes, requirements
 from bbrlab.testbed.agent.remote import KEPT
 from bbrlab.testbed.backends.base import Options
-from bbrlab.testbed.cli.console import err
+from bbrlab.testbed.console import err
 from bbrlab.testbed.hashing import file_sha256
 from bbrlab.testbed.kernel import package
 from bbrlab.testbed.kernel.choice import PATCHED, STOCK, KernelChoice
-from bbrlab.testbed.kernel.source import find_source
+from bbrlab.testbed.kernel.source import extract_command, find_source
 from bbrlab.testbed.remote import boot, software
 from bbrlab.testbed.remote.consent import Consent
 from bbrlab.testbed.remote.host import Host
@@ -143,7 +143,7 @@ class Kernels:
             host.put(tarball, folder / "source")
         for patch in recipe.patches:
             host.put(patch, folder / patch.name)
-        run(package.extract_command("source"), "unpacking the source")
+        run(extract_command("source"), "unpacking the source")
         package.compile_package(recipe, run, host.facts["cores"])
         release = (host.read_text(folder / "tree/include/config/kernel.release") or "").strip()
         self._install_package(folder / package.PACKAGE_FILE, release, recipe.key)

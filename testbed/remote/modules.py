@@ -5,12 +5,12 @@ from pathlib import Path
 
 from bbrlab.testbed import processes
 from bbrlab.testbed.agent.remote import KEPT
-from bbrlab.testbed.cli.console import err
+from bbrlab.testbed.console import err
 from bbrlab.testbed.hashing import digest
 from bbrlab.testbed.kernel import modules, package
 from bbrlab.testbed.kernel.build import cached_kernel
 from bbrlab.testbed.kernel.modules import ModuleSource
-from bbrlab.testbed.kernel.source import Source, find_source
+from bbrlab.testbed.kernel.source import Source, extract_command, find_source
 from bbrlab.testbed.kernel.store import ensure_entry
 from bbrlab.testbed.remote import software
 from bbrlab.testbed.remote.consent import Consent
@@ -85,7 +85,7 @@ def _stock_files(source: Source, name: str) -> Path:
         return kernel.tree
 
     def extract(folder: Path) -> None:
-        command = [*package.extract_command(str(source.path)), "--wildcards", f"*/{name}"]
+        command = [*extract_command(str(source.path)), "--wildcards", f"*/{name}"]
         processes.run(command, f"taking {name} from {source.path}", cwd=folder)
 
     return ensure_entry("files", digest(source.key, name), extract) / "tree"

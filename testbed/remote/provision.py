@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from bbrlab.analysis.errors import BbrlabError
 from bbrlab.testbed.agent.plan import NodePlan
 from bbrlab.testbed.backends.base import Options
-from bbrlab.testbed.backends.payload import needed_modules
-from bbrlab.testbed.cli.console import warn
+from bbrlab.testbed.console import warn
 from bbrlab.testbed.kernel.choice import PATCHED, KernelChoice
 from bbrlab.testbed.kernel.modules import ModuleSource
 from bbrlab.testbed.kernel.variants import Choice
 from bbrlab.testbed.plan.draft import Setup
+from bbrlab.testbed.plan.modules import needed_modules
 from bbrlab.testbed.plan.tools import needed_programs
 from bbrlab.testbed.programs import probe_programs
 from bbrlab.testbed.remote import modules, software

@@ -11,7 +11,7 @@ from bbrlab.analysis.errors import BbrlabError, InputError
 from bbrlab.analysis.traces import Trace
 from bbrlab.testbed.backends.base import Job, Options, TrialFailed
 from bbrlab.testbed.backends.ssh import SshBackend
-from bbrlab.testbed.cli.console import warn
+from bbrlab.testbed.console import warn
 from bbrlab.testbed.plan.draft import Setup
 from bbrlab.testbed.plan.resolve import Resolver
 from bbrlab.testbed.progress import progress

@@ -11,12 +11,12 @@ from bbrlab.analysis.errors import BbrlabError
 from bbrlab.testbed.agent.plan import Plan
 from bbrlab.testbed.agent.remote.jobs import HELD, TRIAL
 from bbrlab.testbed.backends.base import Backend, Job, Session, Stopped, TrialFailed
-from bbrlab.testbed.backends.payload import needed_modules
-from bbrlab.testbed.cli.console import warn
+from bbrlab.testbed.console import warn
 from bbrlab.testbed.deployments.plan import held_plan
 from bbrlab.testbed.hashing import file_sha256
 from bbrlab.testbed.kernel.choice import KernelChoice
 from bbrlab.testbed.plan.draft import Setup
+from bbrlab.testbed.plan.modules import needed_modules
 from bbrlab.testbed.remote.consent import Consent
 from bbrlab.testbed.remote.errors import NodeError, Unreachable
 from bbrlab.testbed.remote.host import Host, on_each

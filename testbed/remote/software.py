@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterable
 
 from bbrlab.analysis.errors import BbrlabError
-from bbrlab.testbed.cli.console import err
+from bbrlab.testbed.console import err
 from bbrlab.testbed.remote.consent import Consent
 from bbrlab.testbed.remote.errors import NodeError
 from bbrlab.testbed.remote.host import Host

@@ -15,7 +15,7 @@ from bbrlab.testbed.paths import PLAYBOOKS
 from bbrlab.testbed.spec import fields
 from bbrlab.testbed.spec.claims import ClaimName, Expectation, check_metric
 from bbrlab.testbed.spec.document import BadValue, Document, Key, read_document
-from bbrlab.testbed.spec.validation import Section, nearest, validate
+from bbrlab.testbed.spec.validation import Section, nearest_of, validate
 
 INDEX = "paper.yaml"
 ALL = "all"
@@ -71,10 +71,7 @@ def find_playbooks(name: str) -> list[Playbook]:
     if (Path(name) / INDEX).is_file():
         return [read_playbook(Path(name))]
     choices = [ALL, *shipped_papers()]
-    raise InputError(
-        f"{name!r} is no paper, and no folder with a {INDEX}; "
-        f"the nearest is `{nearest(name, choices)}` (of {', '.join(choices)})"
-    )
+    raise InputError(f"{name!r} is no paper, and no folder with a {INDEX}; {nearest_of(name, choices)}")
 
 
 def read_playbook(folder: Path) -> Playbook:

@@ -14,9 +14,9 @@ import yaml
 from filelock import FileLock, Timeout
 
 from bbrlab.analysis.errors import BbrlabError, InputError
+from bbrlab.analysis.folder import FORMAT
 from bbrlab.testbed.plan.experiment import Experiment
 
-FORMAT = 1
 _OURS = ("spec.yaml", "summary.csv", "flows.csv", "report.html")
 
 

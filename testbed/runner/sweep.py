@@ -6,11 +6,14 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, field
+from functools import cache
+from operator import attrgetter
 from pathlib import Path
 
 from bbrlab.testbed.backends.base import Backend, Session
 from bbrlab.testbed.hashing import digest
 from bbrlab.testbed.plan.experiment import Experiment
+from bbrlab.testbed.plan.modules import link_modules
 from bbrlab.testbed.plan.trial import PLAN_FORMAT
 from bbrlab.testbed.progress import progress
 from bbrlab.testbed.runner.folder import ResultFolder
@@ -45,9 +48,10 @@ def run_sweep(experiment: Experiment, backend: Backend, out: Path, jobs: int | N
 
 
 def list_trials(experiment: Experiment, backend: Backend, session: Session) -> list[Trial]:
-    trials = []
+    trials, hash_of = [], cache(attrgetter("hash"))
     for case in experiment.cases:
-        key = digest(PLAN_FORMAT, case.key, backend.name, session.kernel(case.setup))
+        further = [*map(hash_of, link_modules(case.setup)), *filter(None, [backend.options.host])]
+        key = digest(PLAN_FORMAT, case.key, backend.name, session.kernel(case.setup), *further)
         trials += [Trial(digest(key, repeat), case, repeat) for repeat in range(1, experiment.repeats + 1)]
     return trials
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
 from bbrlab.testbed.spec import units
 
@@ -68,3 +68,5 @@ SysctlValue = Annotated[
     str, BeforeValidator(_sysctl_value), WithJsonSchema({"type": ["string", "integer", "boolean"]})
 ]
 AnyCase = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+# A node's name is also its neighbours' name for their interface, "to-<name>", within Linux's 15 characters.
+NodeName = Annotated[str, Field(pattern=r"^[a-zA-Z][a-zA-Z0-9_-]{0,11}$")]

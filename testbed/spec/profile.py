@@ -8,14 +8,13 @@ from pydantic import Field
 
 from bbrlab.testbed.paths import PROFILES
 from bbrlab.testbed.spec.document import BadValue, Key, read_document
+from bbrlab.testbed.spec.fields import NodeName
 from bbrlab.testbed.spec.machines import CloudLab, Machine
 from bbrlab.testbed.spec.model import Direction
 from bbrlab.testbed.spec.validation import Section, validate
 
 DIRECTIONS: tuple[Direction, Direction] = ("up", "down")
 
-# A node's name is also its neighbours' name for their interface, "to-<name>", within Linux's 15 characters.
-NodeName = Annotated[str, Field(pattern=r"^[a-zA-Z][a-zA-Z0-9_-]{0,11}$")]
 Hop = tuple[NodeName, NodeName]
 """The interface of the first node that leads to the second."""
 

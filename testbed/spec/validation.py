@@ -1,7 +1,7 @@
 """The base of the spec's and the profile's models, and pydantic's errors in plain words."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, ClassVar, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -21,9 +21,7 @@ _CAUSES = {
 class Section(BaseModel):
     """A mapping with a fixed set of keys. A key set to null is as if left out."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, use_attribute_docstrings=True, coerce_numbers_to_str=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
     shorthand: ClassVar[str | None] = None
     """The key that a lone value stands for, as in `cc: bbr`."""
 
@@ -81,10 +79,14 @@ def nearest(word: str, choices: Iterable[str]) -> str:
     return max(choices, key=lambda choice: difflib.SequenceMatcher(None, word.lower(), choice).ratio())
 
 
+def nearest_of(word: str, choices: Collection[str]) -> str:
+    """The end of a message about a word that is none of the choices."""
+    return f"the nearest is `{nearest(word, choices)}` (of {', '.join(choices)})"
+
+
 def _cause(model: type[Section], fault: ErrorDetails) -> str:
     if fault["type"] == "extra_forbidden" and (section := model.section_at(fault["loc"][:-1])):
-        keys = section.keys()
-        return f"unknown key; the nearest is `{nearest(str(fault['loc'][-1]), keys)}` (of {', '.join(keys)})"
+        return f"unknown key; {nearest_of(str(fault['loc'][-1]), section.keys())}"
     if fault["type"] == "value_error":
         return str(fault["ctx"]["error"])
     if fault["type"] in _CAUSES:

@@ -44,7 +44,6 @@ def _one_of(values: tuple[int, ...], unit: str, *others: object) -> WithJsonSche
 Width = Annotated[int, BeforeValidator(_width_mhz), _one_of(WIDTHS_MHZ, "MHz")]
 Amsdu = Annotated[int, BeforeValidator(_amsdu_bytes), _one_of(AMSDU_BYTES, "B", "off", False)]
 SmallQueue = Annotated[int, BeforeValidator(_small_queue_ms), _one_of(SMALL_QUEUES_MS, "ms")]
-StationName = Annotated[str, Field(pattern=r"^[a-zA-Z][a-zA-Z0-9_-]{0,11}$")]
 
 
 class Radio(Section):
@@ -81,5 +80,5 @@ class Radio(Section):
 class Wifi(Radio):
     """A model of an 802.11ac hop between the client and the first router."""
 
-    stations: dict[StationName, Radio] = Field(default_factory=dict, max_length=64)
+    stations: dict[fields.NodeName, Radio] = Field(default_factory=dict, max_length=64)
     """Further clients, each with the keys in which it differs. A flow picks one by name, with `route`."""

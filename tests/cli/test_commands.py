@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from importlib.metadata import version
 
 from typer.testing import CliRunner
 
@@ -14,6 +15,10 @@ def test_init_writes_a_valid_spec_and_overwrites_nothing(tmp_path):
     (tmp_path / "experiment.yaml").write_text("mine")
     assert bbrlab("init", cwd=tmp_path).returncode == 2
     assert (tmp_path / "experiment.yaml").read_text() == "mine"
+
+
+def test_the_version_is_that_of_the_package():
+    assert CliRunner().invoke(app, ["--version"]).output == f"bbrlab {version('bbrlab')}\n"
 
 
 def test_doctor_names_what_is_missing_and_the_remedy(monkeypatch):

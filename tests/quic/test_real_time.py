@@ -10,7 +10,7 @@ import pytest
 from bbrlab.testbed.agent.system import AgentError
 from bbrlab.testbed.agent.tasks import make_task
 from bbrlab.testbed.agent.tasks.base import Context
-from bbrlab.testbed.agent.tasks.quic import PYTHON_FILE
+from bbrlab.testbed.agent.tasks.program import PATHS_FILE, PYTHON
 from bbrlab.testbed.backends import make_backend
 from bbrlab.testbed.backends.base import Options
 from bbrlab.testbed.backends.payload import write_inputs
@@ -45,7 +45,7 @@ def run_task(context, settings):
 
 def test_a_stream_runs_on_a_node_that_has_its_own_python(node):
     context, settings = node
-    (context.inputs / PYTHON_FILE).write_text("/nowhere/python")
+    (context.inputs / PATHS_FILE).write_text(json.dumps({PYTHON: "/nowhere/python"}))
     report = run_task(context, settings)
     assert not [warning for warning in report["warnings"] if "busy" not in warning]
     lines = (context.outputs / "quic0.receiver.streams.jsonl").read_text().splitlines()
@@ -64,7 +64,7 @@ def test_a_client_with_no_server_says_so(node):
 def test_a_node_without_aioquic_is_told_what_to_install(node, tmp_path):
     context, settings = node
     venv.create(tmp_path / "bare", symlinks=True)
-    (context.inputs / PYTHON_FILE).write_text(str(tmp_path / "bare" / "bin" / "python"))
+    (context.inputs / PATHS_FILE).write_text(json.dumps({PYTHON: str(tmp_path / "bare" / "bin" / "python")}))
     with pytest.raises(AgentError, match=r"this node has none.*bare/bin/python -m pip install .*aioquic"):
         make_task(settings, context)
 

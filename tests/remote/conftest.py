@@ -13,6 +13,7 @@ from filelock import FileLock
 
 from tests.remote import lab as labs
 from tests.remote.guest import FOLDER, INSIDE, run_in_guest
+from tests.support import AWKWARD
 
 
 def pytest_configure(config):
@@ -89,7 +90,7 @@ def own_home(tmp_path, monkeypatch):
 
     monkeypatch.setenv("BBRLAB_CACHE", str(cache_dir()))
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
-    monkeypatch.setenv("BBRLAB_STATE", str(tmp_path / "state"))
+    monkeypatch.setenv("BBRLAB_STATE", str(tmp_path / f"state {AWKWARD}"))
     monkeypatch.setenv("BBRLAB_RECONNECT_S", "20")
     monkeypatch.setenv("PORTAL_HTTP", "http://127.0.0.1:9")
     for name in ("SSH_AUTH_SOCK", "PORTAL_TOKEN", "BBRLAB_SUDO_PASSWORD"):

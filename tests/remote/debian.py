@@ -10,8 +10,7 @@ from pathlib import Path
 
 from bbrlab.testbed import processes
 from bbrlab.testbed.hashing import digest
-from bbrlab.testbed.kernel.package import extract_command
-from bbrlab.testbed.kernel.source import find_source
+from bbrlab.testbed.kernel.source import extract_command, find_source
 from bbrlab.testbed.kernel.store import ensure_entry
 
 _PACKAGES = (

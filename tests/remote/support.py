@@ -3,17 +3,20 @@
 import contextlib
 import io
 import sys
+import tempfile
 from dataclasses import dataclass
 from unittest import mock
 
 import pytest
+import yaml
 
 from bbrlab.testbed.backends import make_backend
 from bbrlab.testbed.backends.base import Options
 from bbrlab.testbed.cli import main
+from bbrlab.testbed.paths import PROFILES
 from bbrlab.testbed.plan.experiment import load_experiment
 from bbrlab.testbed.runner.sweep import run_sweep
-from tests.support import open_trials, rate_mbps, write_spec
+from tests.support import AWKWARD, open_trials, rate_mbps, write_spec
 
 SPEC = {"profile": "lab", "duration": "3s", "cc": "bbr", "path": {"rate": "4Mbit", "rtt": "30ms"}}
 PAYLOAD_SHARE = 1448 / 1514
@@ -63,3 +66,23 @@ def assert_fills_the_link(trial):
     """For a trial of `SPEC`. What a loss held back is delivered late, so goodput is less exact."""
     assert rate_mbps(trial.link()["sent_bytes"].loc[1:]) == pytest.approx(4, rel=0.04)
     assert trial.goodput_mbps(start_s=1) == pytest.approx(4 * PAYLOAD_SHARE, rel=0.08)
+
+
+def assert_names_stay_text(folder, profile, backend, **options):
+    """Run a trial in which every name that users choose is awkward."""
+    home = folder / AWKWARD
+    own = yaml.safe_load((PROFILES / f"{profile}.yaml").read_text())
+    own["routes"] = {AWKWARD: own["routes"]["main"]}
+    write_spec(home, own, f"{AWKWARD}.yaml")
+    (home / write_steps(home)).rename(home / f"{AWKWARD}.csv")
+    spec = SPEC | {"name": AWKWARD, "profile": f"{AWKWARD}.yaml", "duration": "1s"}
+    spec["path"] = {"trace": {"file": f"{AWKWARD}.csv", "shaper": "htb", "offset": "0s"}, "rtt": "30ms"}
+    spec |= {"flows": [{"route": AWKWARD}], "sweep": {AWKWARD: {AWKWARD: {"cc": "cubic"}}}}
+
+    with mock.patch.object(tempfile, "tempdir", str(home)):
+        (trial,) = run(home, spec, backend, **options)
+
+    assert trial.point == {AWKWARD: AWKWARD}
+    assert trial.record["streams"][0]["route"] == AWKWARD
+    assert trial.record["links"][0]["trace"] == f"{AWKWARD}.csv"
+    assert trial.goodput_mbps() > 3

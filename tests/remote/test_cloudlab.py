@@ -9,7 +9,7 @@ from bbrlab.testbed.agent.remote.jobs import is_locked
 from bbrlab.testbed.backends.cloudlab.request import SCRIPT
 from tests.remote.lab import until
 from tests.remote.portal import TOKEN, Portal
-from tests.remote.support import SPEC, assert_fills_the_link, cli, run, sweep
+from tests.remote.support import SPEC, assert_fills_the_link, assert_names_stay_text, cli, run, sweep
 from tests.support import open_trials, write_spec
 
 pytestmark = pytest.mark.in_guest
@@ -177,3 +177,7 @@ def test_an_experiment_made_by_hand_is_used_and_left_running(portal, tmp_path):
 def test_consent_is_asked_before_anything_is_reserved(portal, command):
     assert "Pass --yes" in command("run", "--set", "cc=bbrx").err
     assert not portal.requests
+
+
+def test_awkward_names(portal, tmp_path):
+    assert_names_stay_text(tmp_path, "dumbbell", "cloudlab", project="nets")

@@ -10,7 +10,15 @@ from bbrlab.testbed.remote.consent import Consent
 from bbrlab.testbed.remote.host import Host
 from bbrlab.testbed.remote.provision import Needs, Outfit
 from tests.remote.lab import install_modules, sh
-from tests.remote.support import SPEC, assert_fills_the_link, cli, run, write_steps
+from tests.remote.support import (
+    SPEC,
+    assert_fills_the_link,
+    assert_names_stay_text,
+    cli,
+    run,
+    sweep,
+    write_steps,
+)
 from tests.support import rate_mbps, write_spec
 
 pytestmark = pytest.mark.in_guest
@@ -75,3 +83,13 @@ def test_this_machine_is_never_rebooted(tmp_path):
     result = cli("run", spec, "-o", tmp_path / "out", "--backend", "mininet", "--yes")
     assert result.status == 1
     assert "never reboots the machine that it runs on" in result.err
+
+
+def test_awkward_names(lab, tmp_path):
+    assert_names_stay_text(tmp_path, "dumbbell", "mininet", host="bbrlab-left")
+
+
+def test_another_machine_runs_its_own_trials(lab, tmp_path):
+    spec = DUMBBELL | {"duration": "0.2s"}
+    hosts = ("bbrlab-left", "bbrlab-right", "bbrlab-left")
+    assert [sweep(tmp_path, spec, "mininet", host=host).ran for host in hosts] == [1, 1, 0]

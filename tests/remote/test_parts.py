@@ -165,7 +165,7 @@ def test_what_a_back_end_cannot_honour(tmp_path, spec, options, message):
 
 @pytest.mark.parametrize(("text", "message"), [('{"format": 2}', "from a newer bbrlab"), ("{", "is damaged")])
 def test_state_that_cannot_be_read_is_left_alone(tmp_path, text, message):
-    state = write_spec(tmp_path / "state/deployments/old", text, "state.json")
+    state = write_spec(Path(os.environ["BBRLAB_STATE"], "deployments/old"), text, "state.json")
     assert message in cli("destroy").err
     assert state.read_text() == text
 

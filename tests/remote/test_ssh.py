@@ -19,7 +19,16 @@ from bbrlab.analysis.traces import read_trace
 from bbrlab.testbed.paths import PROFILES
 from bbrlab.testbed.remote.host import Host
 from tests.remote.lab import PASSWORD, install_modules, until
-from tests.remote.support import PAYLOAD_SHARE, SPEC, assert_fills_the_link, cli, run, sweep, write_steps
+from tests.remote.support import (
+    PAYLOAD_SHARE,
+    SPEC,
+    assert_fills_the_link,
+    assert_names_stay_text,
+    cli,
+    run,
+    sweep,
+    write_steps,
+)
 from tests.support import open_trials, rate_mbps, write_spec
 
 pytestmark = pytest.mark.in_guest
@@ -284,3 +293,7 @@ def test_trace_record(live_profile, tmp_path, direction, rate, mean_mbps):
     trace = read_trace(tmp_path / "link.csv")
     assert (trace.duration_s, trace.mean_mbps) == pytest.approx((2, mean_mbps), rel=0.02)
     assert ("raise --rate" in result.err) == (rate == mean_mbps)
+
+
+def test_awkward_names(lab, tmp_path):
+    assert_names_stay_text(tmp_path, "lab", "ssh")

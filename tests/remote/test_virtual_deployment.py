@@ -53,7 +53,7 @@ def test_a_topology_to_explore_by_hand(deployed, tmp_path):
 
     assert "it has client, left, right, server" in bbrlab("shell", "router").stderr
     assert "path up" in bbrlab("status").stdout
-    pid = next(tmp_path.glob("state/deployments/*/guest/pid")).read_text()
+    pid = next(tmp_path.glob("state*/deployments/*/guest/pid")).read_text()
     assert bbrlab("destroy").returncode == 0
     assert not Path(f"/proc/{pid}/exe").exists()
     assert bbrlab("status").stdout == "Nothing is deployed.\n"

@@ -16,12 +16,12 @@ from bbrlab.testbed.backends.base import Options
 from bbrlab.testbed.plan.experiment import load_experiment
 from bbrlab.testbed.runner.sweep import run_sweep
 from tests.runner.processes import wait_for, working_in
-from tests.support import assert_same_measurements, open_trials, run_spec
+from tests.support import AWKWARD, assert_same_measurements, open_trials, run_spec
 
 SPEC = """
     duration: 5s
     repeats: 2
-    path: {trace: steps.csv, rtt: 20ms, loss: 0.1%}
+    path: {trace: "steps, $(of) é.csv", rtt: 20ms, loss: 0.1%}
     sweep: {cc: [bbr, cubic]}
 """
 
@@ -49,9 +49,9 @@ def _run(folder, address):
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_result(tmp_path):
-    (tmp_path / "steps.csv").write_text("time_s,rate_mbps\n0,20\n1,5\n")
+    (tmp_path / "steps, $(of) é.csv").write_text("time_s,rate_mbps\n0,20\n1,5\n")
     run_spec(tmp_path, SPEC)
-    note, homes = tmp_path / "scheduler.json", [tmp_path / "one", tmp_path / "two"]
+    note, homes = tmp_path / "scheduler.json", [tmp_path / f"{AWKWARD} {n}" for n in (1, 2)]
     # With a cache that does not exist, the workers can only have what was shipped to them.
     apart = os.environ | {"BBRLAB_CACHE": str(tmp_path / "none")}
     with contextlib.ExitStack() as stack:

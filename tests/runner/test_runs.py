@@ -8,9 +8,14 @@ import pandas as pd
 import pytest
 
 from bbrlab.analysis.errors import BbrlabError, InputError
+from bbrlab.testbed.backends import make_backend
+from bbrlab.testbed.backends.base import Options
+from bbrlab.testbed.kernel.modules import ModuleSource
+from bbrlab.testbed.plan.experiment import load_experiment
 from bbrlab.testbed.runner.folder import ResultFolder
+from bbrlab.testbed.runner.sweep import list_trials
 from tests.runner.processes import wait_for, working_in
-from tests.support import BBRLAB, bbrlab, open_trials, run_spec, write_spec
+from tests.support import AWKWARD, BBRLAB, bbrlab, open_trials, run_spec, write_spec
 
 SHORT = {"duration": "2s", "path": {"rate": "10Mbit", "rtt": "20ms", "loss": "0.5%"}}
 COLUMNS = """trial repeat status backend kernel cc goodput_mbps goodput_up_mbps goodput_down_mbps
@@ -23,13 +28,12 @@ def _stamps(out):
 
 
 def test_a_spec_ends_in_a_report_whatever_the_names(tmp_path):
-    awkward = "a b,'c' \"d\" $(touch pwned) é"
-    home = tmp_path / awkward
-    spec = SHORT | {"name": awkward, "repeats": 2, "sweep": {"cc": ["bbr", "cubic"]}}
-    spec["path"] = {"trace": f"{awkward}.up", "rtt": "20ms"}
-    file = write_spec(home, spec, f"{awkward}.yaml")
-    (home / f"{awkward}.up").write_text("1\n3\n")
-    out = home / awkward
+    home = tmp_path / AWKWARD
+    spec = SHORT | {"name": AWKWARD, "repeats": 2, "sweep": {"cc": ["bbr", "cubic"]}}
+    spec["path"] = {"trace": f"{AWKWARD}.up", "rtt": "20ms"}
+    file = write_spec(home, spec, f"{AWKWARD}.yaml")
+    (home / f"{AWKWARD}.up").write_text("1\n3\n")
+    out = home / AWKWARD
     done = bbrlab("run", file, "-o", out, cwd=tmp_path, env=os.environ | {"TMPDIR": str(home)})
     assert done.returncode == 0, done.stderr
     assert done.stdout.splitlines()[-1] == f"Report: {out / 'report.html'}"
@@ -74,6 +78,19 @@ def test_a_changed_spec_runs_only_what_changed_and_deletes_nothing(tmp_path):
     after = _stamps(tmp_path / "out")
     assert len(after) == 3 and before.items() <= after.items()
     assert [trial.record["cc"] for trial in trials] == ["reno", "bbr"]
+
+
+def test_a_changed_link_qdisc_changes_only_the_ids_of_its_trials(tmp_path, monkeypatch):
+    links = {"wired": {"path.rate": "5Mbit"}, "radio": {"path.wifi": {}}}
+    experiment = load_experiment(
+        write_spec(tmp_path, SHORT | {"path": {"rtt": "5ms"}, "sweep": {"link": links}})
+    )
+    backend = make_backend("virtual", Options())
+    with backend.open([]) as session:
+        before = list_trials(experiment, backend, session)
+        monkeypatch.setattr(ModuleSource, "hash", "edited")
+        after = list_trials(experiment, backend, session)
+    assert [old.id == new.id for old, new in zip(before, after, strict=True)] == [True, False]
 
 
 def test_ctrl_c_leaves_no_process_and_the_same_command_goes_on(tmp_path):

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
-from bbrlab.analysis.metrics.samples import SHORTEST_RATE_STEP_S
+from bbrlab.analysis.metrics.samples import rate_edges_s
 from bbrlab.analysis.plots import style, timeline
 from bbrlab.analysis.report.blocks import Block, Context, Plot
 from bbrlab.analysis.rrul import Rrul, find_rrul
-from bbrlab.analysis.series import even_edges
 from bbrlab.analysis.trial import GOODPUT, Trial
 
 _MOST_STEPS = 400
@@ -31,7 +30,7 @@ def _draw(trial: Trial, rrul: Rrul, title: str) -> Figure:
     marks = list(rrul.loads["up"])
     looks = style.looks([*marks, "ICMP"])
     end_s = max(stream.stop_s for stream in trial.streams)
-    edges_s = even_edges(0, end_s, max(trial.interval_s, SHORTEST_RATE_STEP_S), _MOST_STEPS)
+    edges_s = rate_edges_s(trial, 0, end_s, _MOST_STEPS)
     middles_s = (edges_s[1:] + edges_s[:-1]) / 2
     for axes, (way, streams) in zip(panels, rrul.loads.items(), strict=False):
         rates = {

@@ -7,10 +7,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from bbrlab.analysis.metrics.names import metric
-from bbrlab.analysis.metrics.samples import SHORTEST_RATE_STEP_S
+from bbrlab.analysis.metrics.samples import rate_edges_s
 from bbrlab.analysis.plots import style, timeline
 from bbrlab.analysis.report.blocks import MOST_PANELS, Block, Context, Plot, Text, View
-from bbrlab.analysis.series import even_edges
 from bbrlab.analysis.trial import PING, RTT, Trial
 
 _MOST_STEPS = 600
@@ -58,7 +57,7 @@ def _draw_rate(
 ) -> dict[str, Artist | style.Look]:
     streams = [s for s in trial.loads if s.direction == direction and s.series.get(trial.rate_key)]
     start_s = 0.0 if trial.links else min(stream.start_s for stream in streams)
-    edges_s = even_edges(start_s, trial.end_s, max(trial.interval_s, SHORTEST_RATE_STEP_S), _MOST_STEPS)
+    edges_s = rate_edges_s(trial, start_s, trial.end_s, _MOST_STEPS)
     rates = [stream.series[trial.rate_key].means_between(edges_s) for stream in streams]
     entries: dict[str, Artist | style.Look] = {}
     links = [link for link in trial.loaded_links if any(link.name in stream.links for stream in streams)]

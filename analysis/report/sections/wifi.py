@@ -7,10 +7,9 @@ import pandas as pd
 
 from bbrlab.analysis.metrics import wifi
 from bbrlab.analysis.metrics.names import metric
-from bbrlab.analysis.metrics.samples import SHORTEST_RATE_STEP_S
+from bbrlab.analysis.metrics.samples import rate_edges_s
 from bbrlab.analysis.plots import style, timeline
 from bbrlab.analysis.report.blocks import Block, Context, Plot, Table, Text, View
-from bbrlab.analysis.series import even_edges
 from bbrlab.analysis.trial import Link, Trial
 
 _MOST_STEPS = 600
@@ -56,7 +55,7 @@ def _aggregates(view: View, trials: dict[str, Trial]) -> Plot:
     senders = dict.fromkeys(_sender(link) for trial in trials.values() for link in _links(trial))
     looks = style.looks(list(senders)[: timeline.MOST_STREAMS])
     for axes, trial in zip(panels, trials.values(), strict=True):
-        edges_s = even_edges(0, trial.end_s, max(trial.interval_s, SHORTEST_RATE_STEP_S), _MOST_STEPS)
+        edges_s = rate_edges_s(trial, 0, trial.end_s, _MOST_STEPS)
         for link in _links(trial):
             if look := looks.get(_sender(link)):
                 packets = link.series["aggregated_packets"].means_between(edges_s)

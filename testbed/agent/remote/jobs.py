@@ -14,7 +14,7 @@ import signal
 import time
 from pathlib import Path
 
-from ..system import AgentError
+from ..system import AgentError, write_whole
 from . import KEPT, TRANSIENT, undo, worker
 
 JOBS = KEPT / "jobs"
@@ -59,9 +59,7 @@ def state(job: str) -> str:
 
 
 def go(job: str, zero_ns: int) -> None:
-    partial = JOBS / job / "start.partial"
-    partial.write_text(str(zero_ns))
-    partial.replace(JOBS / job / "start")
+    write_whole(JOBS / job / "start", str(zero_ns))
 
 
 def stop(job: str) -> None:

@@ -5,12 +5,9 @@ The notes are a file, so that they serve even if every process of the trial is k
 
 from __future__ import annotations
 
-import array
 import contextlib
-import fcntl
 import json
 import socket
-import struct
 import subprocess
 from pathlib import Path
 from typing import Any
@@ -21,7 +18,7 @@ from ..system import AgentError
 from . import qdiscs
 from .programs import execute
 
-_SIOCETHTOOL, _GET_FEATURES, _SET_FEATURES = 0x8946, 0x3A, 0x3B
+_GET_FEATURES, _SET_FEATURES = 0x3A, 0x3B
 _MOST_FEATURE_WORDS = 8
 
 
@@ -35,9 +32,7 @@ def save(node: NodePlan, notes: Path) -> None:
         "ip": [inverse for inverse in map(_inverse, reversed(node["ip"])) if inverse],
     }
     notes.parent.mkdir(parents=True, exist_ok=True)
-    partial = notes.with_suffix(".partial")
-    partial.write_text(json.dumps(saved))
-    partial.replace(notes)
+    system.write_whole(notes, json.dumps(saved))
     for device in shaped:
         qdiscs.reset(device)
 
@@ -97,17 +92,10 @@ def _inverse(command: str) -> str | None:
 
 def _read_features(device: str) -> list[int]:
     """For each 32 offloads: which can be changed, and which are asked for."""
-    words = _ethtool(device, [_GET_FEATURES, _MOST_FEATURE_WORDS] + [0] * 4 * _MOST_FEATURE_WORDS)
+    words = system.ethtool(device, [_GET_FEATURES, _MOST_FEATURE_WORDS] + [0] * 4 * _MOST_FEATURE_WORDS)
     return [word for block in range(words[1]) for word in words[2 + 4 * block : 4 + 4 * block]]
 
 
 def _write_features(device: str, features: list[int]) -> None:
     if device in (name for _, name in socket.if_nameindex()) and _read_features(device) != features:
-        _ethtool(device, [_SET_FEATURES, len(features) // 2, *features])
-
-
-def _ethtool(device: str, words: list[int]) -> list[int]:
-    buffer = array.array("I", words)
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sock:
-        fcntl.ioctl(sock, _SIOCETHTOOL, struct.pack("16sP16x", device.encode(), buffer.buffer_info()[0]))
-    return list(buffer)
+        system.ethtool(device, [_SET_FEATURES, len(features) // 2, *features])

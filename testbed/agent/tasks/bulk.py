@@ -17,7 +17,7 @@ from typing import Any
 from .. import congestion
 from ..socket_table import Entry, SocketTable
 from ..system import AgentError
-from ..tcp_info import TcpInfo, parse_tcp_info, read_tcp_info
+from ..tcp_info import TcpInfo, limits, parse_tcp_info, read_tcp_info
 from .base import Context, Task
 
 _CALL_BYTES = 1 << 26
@@ -112,14 +112,8 @@ class Bulk(Task):
             return {}
         if self._broken or not self._connection:
             return {"warnings": [f"{stream} {self._broken or 'never connected'}."]}
-        busy_us = max(self._info.busy_us, 1) if self._info else 1
-        return {
-            "stream": stream,
-            "algorithm": self._algorithm,
-            "rwnd_limited": self._info.rwnd_limited_us / busy_us if self._info else 0,
-            "sndbuf_limited": self._info.sndbuf_limited_us / busy_us if self._info else 0,
-            "app_limited": self._starved_samples / max(self._samples, 1),
-        }
+        shares = limits(self._info, self._starved_samples, self._samples)
+        return {"stream": stream, "algorithm": self._algorithm, **shares}
 
     def _transfer(self) -> None:
         try:

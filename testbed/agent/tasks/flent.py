@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from .base import Context
-from .program import Program
+from .program import Program, locate
 
 DEFINITION = "bbrlab.conf"
 SETTINGS_VARIABLE = "BBRLAB_FLENT"
@@ -40,7 +40,7 @@ class Flent(Program):
         self._data = context.outputs / settings["data"]
         self._folder = Path(tempfile.mkdtemp(prefix="flent"))
         for name in _PATH:
-            if path := self.locate(name):
+            if path := locate(context.inputs, name):
                 (self._folder / name).symlink_to(path)
 
     def arguments(self) -> list[str]:

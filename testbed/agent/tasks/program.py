@@ -21,10 +21,17 @@ from .base import Context, Task
 
 PATHS_FILE = "programs.json"
 """Where bbrlab's own machine has each program. A node that can see that file uses it."""
+PYTHON = "bbrlab-python"
+"""Its entry for the interpreter that runs bbrlab."""
 
 _READY_TIMEOUT_S, _FINISH_TIMEOUT_S, _QUIT_TIMEOUT_S, _POLL_S = 20, 40, 3, 0.02
 _UNCONNECTED, _LISTENING = "07", "0A"
 _SHOWN_LINES = 3
+
+
+def locate(inputs: Path, name: str) -> str | None:
+    known = json.loads((inputs / PATHS_FILE).read_text()).get(name)
+    return str(known) if known and os.access(known, os.X_OK) else shutil.which(name)
 
 
 class Program(Task):
@@ -67,10 +74,6 @@ class Program(Task):
             raise self.failure(f"ended with status {self._process.returncode}")
         return {}
 
-    def locate(self, name: str) -> str | None:
-        known = json.loads((self.context.inputs / PATHS_FILE).read_text()).get(name)
-        return str(known) if known and os.access(known, os.X_OK) else shutil.which(name)
-
     def arguments(self) -> list[str]:
         return list(self.settings["command"][1:])
 
@@ -84,7 +87,7 @@ class Program(Task):
         return AgentError(f"{self.name} {cause}: {said} (see raw/{self.log.name})")
 
     def _launch(self) -> None:
-        path = self.locate(self.name)
+        path = locate(self.context.inputs, self.name)
         if not path:
             raise AgentError(f"there is no {self.name}")
         with self.log.open("wb") as log:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import select
 import subprocess
 import sys
@@ -11,10 +10,9 @@ from typing import Any
 
 from ..system import AgentError
 from .base import Context, Task
+from .program import PYTHON, locate
 
-ENDPOINT_ZIP, ENDPOINT_PACKAGE = "quic.zip", "bbrlab_quic"
-PYTHON_FILE = "quic-python"
-"""Names the interpreter that runs bbrlab. It has aioquic, so a node that can see it uses it."""
+ENDPOINT_PACKAGE = "bbrlab_quic"
 
 _LAUNCH = f"import sys; sys.path[0] = sys.argv[1]; from {ENDPOINT_PACKAGE}.program import main; main()"
 _READY_TIMEOUT_S, _FINISH_TIMEOUT_S = 60, 30
@@ -26,12 +24,11 @@ class Quic(Task):
         self._stopped = False
         self._results: list[dict[str, Any]] = []
         self._log = context.outputs / f"{context.node}.quic.log"
-        python = os.fsdecode((context.inputs / PYTHON_FILE).read_bytes())
-        if not os.access(python, os.X_OK):
-            python = sys.executable
+        # The interpreter that runs bbrlab has aioquic.
+        python = locate(context.inputs, PYTHON) or sys.executable
         with self._log.open("wb") as log:
             self._process = subprocess.Popen(
-                [python, "-Bc", _LAUNCH, str(context.inputs / ENDPOINT_ZIP)],
+                [python, "-Bc", _LAUNCH, str(context.inputs / f"{ENDPOINT_PACKAGE}.zip")],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,

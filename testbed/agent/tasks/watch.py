@@ -7,7 +7,7 @@ from typing import Any
 from .. import congestion
 from ..socket_table import SocketTable
 from ..system import AgentError
-from ..tcp_info import TcpInfo, parse_tcp_info
+from ..tcp_info import TcpInfo, limits, parse_tcp_info
 from .base import Context, Task
 
 # A program may exchange a few words before it sets the algorithm.
@@ -53,11 +53,5 @@ class SocketWatch(Task):
             return {}
         if not (self._info and self._samples):
             return {"warnings": [f"{stream} was never seen sending, so its algorithm is not verified."]}
-        busy_us = max(self._info.busy_us, 1)
-        return {
-            "stream": stream,
-            "algorithm": self.settings["algorithm"],
-            "rwnd_limited": self._info.rwnd_limited_us / busy_us,
-            "sndbuf_limited": self._info.sndbuf_limited_us / busy_us,
-            "app_limited": self._starved_samples / self._samples,
-        }
+        shares = limits(self._info, self._starved_samples, self._samples)
+        return {"stream": stream, "algorithm": self.settings["algorithm"], **shares}

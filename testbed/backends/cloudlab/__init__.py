@@ -5,12 +5,12 @@ import functools
 from collections.abc import Iterator
 
 from bbrlab.testbed.backends.cloudlab.request import portal_script, request_rspec
-from bbrlab.testbed.backends.payload import needed_modules
 from bbrlab.testbed.backends.ssh import SshBackend, only_profile
 from bbrlab.testbed.backends.ssh.session import SshSession
 from bbrlab.testbed.deployments.store import Deployment
 from bbrlab.testbed.kernel.choice import STOCK
 from bbrlab.testbed.plan.draft import Setup
+from bbrlab.testbed.plan.modules import needed_modules
 from bbrlab.testbed.plan.tools import needed_programs
 from bbrlab.testbed.spec.document import BadValue
 

@@ -12,7 +12,7 @@ from bbrlab.analysis.manifest import Manifest
 from bbrlab.testbed.backends.cloudlab.inventory import merge_manifests
 from bbrlab.testbed.backends.cloudlab.portal import NotFound, Portal, Reply, place
 from bbrlab.testbed.backends.cloudlab.request import portal_script
-from bbrlab.testbed.cli.console import err, warn
+from bbrlab.testbed.console import err, warn
 from bbrlab.testbed.deployments.store import Booking
 from bbrlab.testbed.spec.profile import Profile
 

@@ -9,7 +9,7 @@ from bbrlab.analysis.manifest import Manifest, read_manifest
 from bbrlab.testbed.backends.base import Options
 from bbrlab.testbed.backends.cloudlab.experiment import Experiment, new_booking, parse_time
 from bbrlab.testbed.backends.cloudlab.portal import Portal
-from bbrlab.testbed.cli.console import err, warn
+from bbrlab.testbed.console import err, warn
 from bbrlab.testbed.deployments.store import Booking, Deployment
 from bbrlab.testbed.spec.profile import Profile
 

@@ -9,7 +9,7 @@ from bbrlab.analysis.errors import BbrlabError, InputError
 from bbrlab.testbed.agent.plan import Port
 from bbrlab.testbed.agent.remote.facts import DEFAULT_ROUTE
 from bbrlab.testbed.backends.ssh.wiring import Device, Wiring, find_device
-from bbrlab.testbed.cli.console import warn
+from bbrlab.testbed.console import warn
 from bbrlab.testbed.plan.draft import Setup
 from bbrlab.testbed.remote.backend import RemoteBackend
 from bbrlab.testbed.remote.host import Host, on_each

@@ -12,11 +12,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from bbrlab.analysis.errors import InputError
 from bbrlab.testbed import processes
 from bbrlab.testbed.backends.base import Stopped, TrialFailed
 from bbrlab.testbed.backends.payload import AGENT_PACKAGE, AGENT_ZIP
 from bbrlab.testbed.backends.virtual.cores import claim_core
+from bbrlab.testbed.environment import seconds_from
 
 # With a tick that never stops, the kernel runs its timers back to back (um-quick-interrupts.patch).
 _VIRTUAL_TIME = ("time-travel=inf-cpu", "time-travel-start=0", "nohz=off")
@@ -95,7 +95,7 @@ def _watch(
     process: "subprocess.Popen[bytes]", folder: Path, stop: threading.Event, report: Callable[[float], None]
 ) -> None:
     """Virtual time stands still while anything in the guest is busy, so only the host can time it out."""
-    patience_s = _patience_s()
+    patience_s = seconds_from("BBRLAB_WATCHDOG_S", _PATIENCE_S)
     seen, waited_s = "", 0.0
     exit_notice = os.pidfd_open(process.pid)
     try:
@@ -115,13 +115,6 @@ def _watch(
                 raise TrialFailed("the guest flooded its console, and was stopped (see raw/console.log)")
     finally:
         os.close(exit_notice)
-
-
-def _patience_s() -> float:
-    try:
-        return float(os.environ.get("BBRLAB_WATCHDOG_S", _PATIENCE_S))
-    except ValueError:
-        raise InputError("expected a number of seconds", "BBRLAB_WATCHDOG_S") from None
 
 
 def _memory_folder(memory_mb: int) -> str:

@@ -8,12 +8,13 @@ from typing import Any
 from bbrlab.testbed import requirements
 from bbrlab.testbed.agent.plan import Plan
 from bbrlab.testbed.backends.base import Job, Session, TrialFailed
-from bbrlab.testbed.backends.payload import needed_modules, write_inputs
+from bbrlab.testbed.backends.payload import write_inputs
 from bbrlab.testbed.backends.virtual.guest import Guest, run_guest
 from bbrlab.testbed.kernel.build import HZ, cached_kernel, ensure_kernel
 from bbrlab.testbed.kernel.modules import ensure_module
 from bbrlab.testbed.kernel.source import find_source
 from bbrlab.testbed.plan.draft import Setup
+from bbrlab.testbed.plan.modules import needed_modules
 from bbrlab.testbed.plan.tools import TOOLS, needed_programs
 from bbrlab.testbed.programs import probe_programs
 

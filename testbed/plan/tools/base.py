@@ -1,6 +1,6 @@
 """What all tools share: their description, and how a stream is entered in the plan."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,8 @@ class Tool:
     """Those that only some of its flows need."""
     files: tuple[Path, ...] = ()
     """What its tasks find among the trial's inputs."""
+    packages: Mapping[str, Path] = field(default_factory=dict)
+    """Python packages among those inputs, each as NAME.zip, by the name that it is imported under."""
     check: Callable[[Setup, PlacedFlow], None] | None = None
     """Raises BadValue for a flow that it cannot run. Touches no machine."""
     choose: Callable[[str, Mapping[str, object], Path], variants.Choice] = variants.choose
@@ -60,6 +62,13 @@ def add_stream(
     }
     draft.streams.append(stream)
     return stream
+
+
+def add_streams(draft: Draft, flow: PlacedFlow) -> Iterator[dict[str, Any]]:
+    """Enter the flow's parallel streams one by one, so that each is the latest while it is planned."""
+    count = flow.settings.streams
+    for number in range(count):
+        yield add_stream(draft, flow, flow.settings.direction, number if count > 1 else None)
 
 
 def start_s(draft: Draft, flow: PlacedFlow, number: int = 0) -> float:

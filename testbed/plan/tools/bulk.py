@@ -3,7 +3,7 @@
 from typing import Any
 
 from bbrlab.testbed.plan.draft import Draft, PlacedFlow
-from bbrlab.testbed.plan.tools.base import Tool, add_stream, port_of_latest, task_settings
+from bbrlab.testbed.plan.tools.base import Tool, add_streams, port_of_latest, task_settings
 
 _WAKE_BYTES = 1 << 16
 # From this many streams, it is cheaper to list a guest's sockets than to ask each.
@@ -25,9 +25,7 @@ def add_connection(draft: Draft, flow: PlacedFlow, stream: dict[str, Any], tos: 
 
 
 def _plan(draft: Draft, flow: PlacedFlow) -> None:
-    count = flow.settings.streams
-    for number in range(count):
-        stream = add_stream(draft, flow, flow.settings.direction, number if count > 1 else None)
+    for stream in add_streams(draft, flow):
         add_connection(draft, flow, stream)
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from bbrlab.testbed.plan.delay import split_rtt_s
 from bbrlab.testbed.plan.draft import Draft, PlacedFlow, Setup
+from bbrlab.testbed.plan.network import End
 from bbrlab.testbed.plan.tools.base import task_settings
 
 MOST_STREAMS = 128
@@ -11,6 +12,7 @@ COST_PER_BYTE_S = 1e-7  # iperf makes several system calls for each packet
 MEMORY_MB = (0, 4)
 # A socket of the usual size holds 90 packets, which is less than one Wi-Fi aggregate can bring.
 UDP_BUFFER_BYTES = 4 << 20
+FULL_PAYLOAD_BYTES = 1472
 _LINGER_S, _LINGER_RTTS = 3.0, 10
 # iperf2 prints its times to a tenth of a millisecond.
 _SHORTEST_REPORT_S = 0.01
@@ -50,45 +52,38 @@ def watch_connection(
     draft.add_task(server.node, "watch", **shared, ports=[port, client_port], sends=not up)
 
 
-def add_udp_receiver(draft: Draft, flow: PlacedFlow, stream: dict[str, Any], port: int, log: str) -> None:
-    end = draft.network.receiver(flow.lane, stream["direction"])
-    draft.node(end.node)["sysctl"]["net.core.rmem_max"] = str(UDP_BUFFER_BYTES)
-    command = ["iperf", "--server", "--udp", "--bind", end.address, "--port", str(port), "--enhanced"]
-    command += [
-        "--format",
-        "b",
-        "--interval",
-        report_interval(draft),
-        "--len",
-        "1472",
-        "--window",
-        str(UDP_BUFFER_BYTES),
-    ]
-    command += ["--parallel", "1"]
-    draft.add_task(
-        end.node,
-        "udp_receiver",
-        **task_settings(stream),
-        command=command,
-        log=log,
-        listens=["udp", port],
-        linger_s=linger_s(draft, flow),
-        delay_s=split_rtt_s(draft.setup, flow.lane.rtt_s)[stream["direction"]],
-    )
+def add_iperf2_client(
+    draft: Draft, node: str, stream: dict[str, Any], address: str, port: int, options: list[str], log: str
+) -> None:
+    command = ["iperf", "--client", address, *_iperf2_options(draft, port), *options]
+    command += ["--time", f"{stream['stop_s'] - stream['start_s']:.2f}"]
+    draft.add_task(node, "iperf", **task_settings(stream), command=command, log=log, listens=None)
 
 
 def add_iperf2_server(
     draft: Draft, flow: PlacedFlow, stream: dict[str, Any], algorithm: str, port: int, log: str
 ) -> None:
-    server = draft.network.servers[flow.lane]
-    command = ["iperf", "--server", "--bind", server.address, "--port", str(port), "--enhanced"]
-    command += ["--interval", report_interval(draft), "--tcp-congestion", algorithm, "--parallel", "1"]
-    draft.add_task(
-        server.node,
-        "program",
-        **task_settings(stream),
-        command=command,
-        log=log,
-        listens=["tcp", port],
-        linger_s=linger_s(draft, flow),
-    )
+    end = draft.network.servers[flow.lane]
+    task = _iperf2_server(draft, flow, end, port, ["--tcp-congestion", algorithm])
+    draft.add_task(end.node, "program", **task_settings(stream), **task, log=log, listens=["tcp", port])
+
+
+def add_udp_receiver(draft: Draft, flow: PlacedFlow, stream: dict[str, Any], port: int, log: str) -> None:
+    end = draft.network.receiver(flow.lane, stream["direction"])
+    draft.node(end.node)["sysctl"]["net.core.rmem_max"] = str(UDP_BUFFER_BYTES)
+    task = _iperf2_server(draft, flow, end, port, ["--format", "b", *udp_options(FULL_PAYLOAD_BYTES)])
+    task["delay_s"] = split_rtt_s(draft.setup, flow.lane.rtt_s)[stream["direction"]]
+    draft.add_task(end.node, "udp_receiver", **task_settings(stream), **task, log=log, listens=["udp", port])
+
+
+def udp_options(size_bytes: int) -> list[str]:
+    return ["--udp", "--len", str(size_bytes), "--window", str(UDP_BUFFER_BYTES)]
+
+
+def _iperf2_server(draft: Draft, flow: PlacedFlow, end: End, port: int, options: list[str]) -> dict[str, Any]:
+    command = ["iperf", "--server", "--bind", end.address, *_iperf2_options(draft, port), *options]
+    return {"command": [*command, "--parallel", "1"], "linger_s": linger_s(draft, flow)}
+
+
+def _iperf2_options(draft: Draft, port: int) -> list[str]:
+    return ["--port", str(port), "--enhanced", "--interval", report_interval(draft)]

@@ -2,7 +2,7 @@
 
 from bbrlab.testbed.agent.congestion import kernel_name
 from bbrlab.testbed.plan.draft import Draft, PlacedFlow, Setup
-from bbrlab.testbed.plan.tools.base import Tool, add_stream, length_s, port_of_latest, task_settings
+from bbrlab.testbed.plan.tools.base import Tool, add_streams, length_s, port_of_latest, task_settings
 from bbrlab.testbed.plan.tools.external import (
     COST_PER_BYTE_S,
     MEMORY_MB,
@@ -25,24 +25,16 @@ def _check(setup: Setup, flow: PlacedFlow) -> None:
 
 def _plan(draft: Draft, flow: PlacedFlow) -> None:
     assert flow.algorithm
-    count, direction = flow.settings.streams, flow.settings.direction
     client, server = draft.network.clients[flow.lane], draft.network.servers[flow.lane]
     algorithm = kernel_name(flow.algorithm.plan)
-    for number in range(count):
-        stream = add_stream(draft, flow, direction, number if count > 1 else None)
+    for stream in add_streams(draft, flow):
         port = port_of_latest(draft)
-        both = [
-            "iperf3",
-            "--json",
-            "--port",
-            str(port),
-            "--interval",
-            report_interval(draft, _SHORTEST_REPORT_S),
-        ]
+        interval = report_interval(draft, _SHORTEST_REPORT_S)
+        both = ["iperf3", "--json", "--port", str(port), "--interval", interval]
         serve = [*both, "--server", "--one-off", "--bind", server.address]
         call = [*both, "--client", server.address, "--bind", client.address, "--congestion", algorithm]
         call += ["--cport", str(port + _CLIENT_PORT_OFFSET), "--time", f"{length_s(draft.setup, flow):.0f}"]
-        call += ["--reverse"] * (direction == "down")
+        call += ["--reverse"] * (stream["direction"] == "down")
         watch_connection(draft, flow, stream, algorithm, port, port + _CLIENT_PORT_OFFSET)
         times, name = task_settings(stream), stream["name"]
         draft.add_task(

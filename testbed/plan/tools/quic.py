@@ -8,15 +8,16 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from bbrlab.analysis.errors import InputError
+from bbrlab.testbed.agent.tasks.quic import ENDPOINT_PACKAGE
 from bbrlab.testbed.hashing import files_digest
 from bbrlab.testbed.kernel.parameters import as_text
 from bbrlab.testbed.kernel.variants import Choice
 from bbrlab.testbed.paths import PACKAGE
 from bbrlab.testbed.plan.draft import Draft, PlacedFlow
-from bbrlab.testbed.plan.tools.base import Tool, add_stream, port_of_latest, task_settings
+from bbrlab.testbed.plan.tools.base import Tool, add_streams, port_of_latest, task_settings
 from bbrlab.testbed.spec import fields
 from bbrlab.testbed.spec.document import BadValue
-from bbrlab.testbed.spec.validation import Section, nearest, validate
+from bbrlab.testbed.spec.validation import Section, nearest_of, validate
 
 ENDPOINT = PACKAGE / "testbed" / "quic"
 
@@ -43,8 +44,7 @@ _PARAMETERS: dict[str, type[Section]] = {
 
 def _choose(name: str, settings: Mapping[str, object], base: Path) -> Choice:
     if name not in _PARAMETERS:
-        choices = f"the nearest is `{nearest(name, _PARAMETERS)}` (of {', '.join(_PARAMETERS)})"
-        raise InputError(f"`quic` has no congestion control {name!r}; {choices}")
+        raise InputError(f"`quic` has no congestion control {name!r}; {nearest_of(name, _PARAMETERS)}")
     given = {key: value for key, value in sorted(settings.items()) if value is not None}
     details = ", ".join(f"{key}={as_text(value)}" for key, value in given.items())
     return Choice(
@@ -79,10 +79,9 @@ def _endpoint_hash() -> str:
 
 def _plan(draft: Draft, flow: PlacedFlow) -> None:
     assert flow.algorithm
-    count, direction = flow.settings.streams, flow.settings.direction
+    direction = flow.settings.direction
     client, server = draft.network.clients[flow.lane], draft.network.servers[flow.lane]
-    for number in range(count):
-        stream = add_stream(draft, flow, direction, number if count > 1 else None)
+    for number, stream in enumerate(add_streams(draft, flow)):
         shared = {
             **task_settings(stream),
             "server": server.address,
@@ -105,4 +104,11 @@ def _ends(draft: Draft, node: str) -> list[dict[str, Any]]:
     return ends
 
 
-TOOL = Tool(_plan, keys=("cc", "streams", "qlog"), choose=_choose, cost_per_byte_s=1.6e-7, memory_mb=(96, 32))
+TOOL = Tool(
+    _plan,
+    keys=("cc", "streams", "qlog"),
+    packages={ENDPOINT_PACKAGE: ENDPOINT},
+    choose=_choose,
+    cost_per_byte_s=1.6e-7,
+    memory_mb=(96, 32),
+)

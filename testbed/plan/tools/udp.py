@@ -1,22 +1,24 @@
 """UDP at a fixed rate, from the real iperf2, which spaces its packets evenly."""
 
 from bbrlab.testbed.plan.draft import Draft, PlacedFlow, Setup
-from bbrlab.testbed.plan.tools.base import Tool, add_stream, port_of_latest, task_settings
+from bbrlab.testbed.plan.tools.base import Tool, add_streams, port_of_latest
 from bbrlab.testbed.plan.tools.external import (
     COST_PER_BYTE_S,
+    FULL_PAYLOAD_BYTES,
     MEMORY_MB,
     UDP_BUFFER_BYTES,
+    add_iperf2_client,
     add_udp_receiver,
     check_streams,
-    report_interval,
+    udp_options,
 )
 
 _HEADERS_BYTES = 42  # Ethernet, IP and UDP
-_FULL_PAYLOAD_BYTES, _LEAST_PAYLOAD_BYTES = 1472, 64
+_LEAST_PAYLOAD_BYTES = 64
 
 
 def _payload_bytes(flow: PlacedFlow) -> int:
-    return round(flow.settings.size_bytes) if "size" in flow.settings.given() else _FULL_PAYLOAD_BYTES
+    return round(flow.settings.size_bytes) if "size" in flow.settings.given() else FULL_PAYLOAD_BYTES
 
 
 def _check(setup: Setup, flow: PlacedFlow) -> None:
@@ -29,40 +31,16 @@ def _check(setup: Setup, flow: PlacedFlow) -> None:
 
 def _plan(draft: Draft, flow: PlacedFlow) -> None:
     assert flow.settings.rate_bps
-    count, direction, size_bytes = flow.settings.streams, flow.settings.direction, _payload_bytes(flow)
-    sender, receiver = (
-        draft.network.sender(flow.lane, direction),
-        draft.network.receiver(flow.lane, direction),
-    )
+    direction, size_bytes = flow.settings.direction, _payload_bytes(flow)
+    sender = draft.network.sender(flow.lane, direction).node
+    target = draft.network.receiver(flow.lane, direction).address
     payload_bps = flow.settings.rate_bps * size_bytes / (size_bytes + _HEADERS_BYTES)
-    draft.node(sender.node)["sysctl"]["net.core.wmem_max"] = str(UDP_BUFFER_BYTES)
-    for number in range(count):
-        stream = add_stream(draft, flow, direction, number if count > 1 else None)
+    options = [*udp_options(size_bytes), "--bandwidth", f"{payload_bps:.0f}"]
+    draft.node(sender)["sysctl"]["net.core.wmem_max"] = str(UDP_BUFFER_BYTES)
+    for stream in add_streams(draft, flow):
         port, name = port_of_latest(draft), stream["name"]
-        command = ["iperf", "--client", receiver.address, "--udp", "--port", str(port), "--enhanced"]
-        command += [
-            "--time",
-            f"{stream['stop_s'] - stream['start_s']:.2f}",
-            "--interval",
-            report_interval(draft),
-        ]
-        command += [
-            "--bandwidth",
-            f"{payload_bps:.0f}",
-            "--len",
-            str(size_bytes),
-            "--window",
-            str(UDP_BUFFER_BYTES),
-        ]
         add_udp_receiver(draft, flow, stream, port, f"{name}.receiver.txt")
-        draft.add_task(
-            sender.node,
-            "iperf",
-            **task_settings(stream),
-            command=command,
-            log=f"{name}.sender.txt",
-            listens=None,
-        )
+        add_iperf2_client(draft, sender, stream, target, port, options, f"{name}.sender.txt")
 
 
 TOOL = Tool(

@@ -1,4 +1,4 @@
-"""Where commands write: results to standard output, all else to standard error. Text is never markup."""
+"""Where bbrlab writes: results to standard output, all else to standard error. Text is never markup."""
 
 from rich.console import Console
 
