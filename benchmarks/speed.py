@@ -15,7 +15,9 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import pandas as pd
@@ -26,6 +28,7 @@ from bbrlab.testbed.plan.experiment import load_experiment
 from bbrlab.testbed.runner.sweep import list_trials, run_sweep
 
 PATHS = [(12, 100, 60), (100, 50, 60), (1000, 5, 30)]  # Mbit/s, ms, s
+ROUNDS = 3
 NS3_LIBRARIES = ("core", "network", "internet", "applications", "point-to-point")
 Spec = dict[str, Any]
 
@@ -90,7 +93,7 @@ def against_ns3(scratch: Path) -> None:
     libraries = [f"-lns3-{name}" for name in NS3_LIBRARIES]
     subprocess.run(["g++", "-O2", "-std=c++17", "-o", program, source, *libraries], check=True)
     for rate_mbps, rtt_ms, duration_s in PATHS:
-        ours = measure(scratch, bbr_path(rate_mbps, rtt_ms, duration_s) | {"repeats": 3})
+        ours = measure(scratch, bbr_path(rate_mbps, rtt_ms, duration_s) | {"repeats": ROUNDS})
         began = time.perf_counter()
         goodput = subprocess.check_output([program, *map(str, (rate_mbps * 1e6, rtt_ms / 1e3, duration_s))])
         theirs_s = time.perf_counter() - began
@@ -116,8 +119,12 @@ def per_packet(scratch: Path) -> None:
         "100 BBR flows": base | {"flows": [{"streams": 100}]},
         "a 3 Gbit/s trace": base | {"duration": "8s", "path": {"trace": "fast.csv", "rtt": "20ms"}},
     }
-    costs = {name: measure(scratch, spec) for name, spec in loads.items()}
-    each_us = {name: (cost.wall_s - setup_s) / cost.packets * 1e6 for name, cost in costs.items()}
+    # In turns, so that a slow spell of the machine meets every load alike.
+    rounds = [{name: measure(scratch, spec) for name, spec in loads.items()} for _ in range(ROUNDS)]
+    each_us = {
+        name: median((costs[name].wall_s - setup_s) / costs[name].packets * 1e6 for costs in rounds)
+        for name in loads
+    }
     for name, packet_us in each_us.items():
         print(f"{name}: {packet_us:.1f} µs a packet, {packet_us / each_us['one BBR flow']:.2f}× one BBR flow")
 
@@ -152,7 +159,8 @@ def over_durations(scratch: Path) -> None:
 
 def in_parallel(scratch: Path) -> None:
     spec = bbr_path(50, 50, 30) | {"repeats": 8}
-    one_s, two_s = timed(lambda: measure(scratch, spec, 1)), timed(lambda: measure(scratch, spec, 2))
+    rounds = [[timed(partial(measure, scratch, spec, jobs)) for jobs in (1, 2)] for _ in range(ROUNDS)]
+    one_s, two_s = map(median, zip(*rounds, strict=True))
     print(f"8 trials: -j 1 {one_s:.1f} s, -j 2 {two_s:.1f} s, {one_s / two_s:.2f}×")
 
 
