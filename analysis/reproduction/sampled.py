@@ -50,7 +50,10 @@ def _over_time(source: Source, trials: dict[str, Trial], looks: dict[str, style.
         axes.margins(x=0)
     panels[-1].set_xlabel("Time (s)")
     style.legend(figure, {**looks, **({"capacity": Patch(color=style.GREY)} if shaded else {})})
-    return Plot(source.name, f"{source.drawing.caption} One trial.", figure)
+    peaks = " Goodput counts data in order, so it peaks when a loss is repaired." * (
+        GOODPUT in source.drawing.y
+    )
+    return Plot(source.name, f"{source.drawing.caption} One trial.{peaks}", figure)
 
 
 def _edges_s(trial: Trial) -> Array:

@@ -1,7 +1,10 @@
+import os
 import subprocess
 import sys
 from importlib.metadata import version
+from pathlib import Path
 
+import pytest
 from typer.testing import CliRunner
 
 from bbrlab.testbed import requirements
@@ -19,6 +22,19 @@ def test_init_writes_a_valid_spec_and_overwrites_nothing(tmp_path):
 
 def test_the_version_is_that_of_the_package():
     assert CliRunner().invoke(app, ["--version"]).output == f"bbrlab {version('bbrlab')}\n"
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"), [("rep", ["reproduce", "report"]), ("run --sch", ["--scheduler"])]
+)
+def test_bash_completes_commands_and_options(typed, offered):
+    script = f"""
+        source <(_TYPER_COMPLETE_TEST_DISABLE_SHELL_DETECTION=1 bbrlab --show-completion bash)
+        COMP_WORDS=(bbrlab {typed}) COMP_CWORD={len(typed.split())}
+        _bbrlab_completion bbrlab; printf '%s\\n' "${{COMPREPLY[@]}}"
+    """
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.defpath}"}
+    assert subprocess.check_output(["bash", "-c", script], env=environment, text=True).split() == offered
 
 
 def test_doctor_names_what_is_missing_and_the_remedy(monkeypatch):
