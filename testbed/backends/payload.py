@@ -41,11 +41,11 @@ def _zipped(root: Path, package: str) -> bytes:
     return packed.getvalue()
 
 
-def write_inputs(folder: Path, setup: Setup, plan: Plan) -> None:
+def write_inputs(folder: Path, setup: Setup, plan: Plan, python: str | None = None) -> None:
     folder.mkdir()
     (folder / AGENT_ZIP).write_bytes(agent_zip())
     (folder / "plan.json").write_text(json.dumps(plan))
-    write_local_paths(folder, needed_programs([setup]))
+    write_local_paths(folder, needed_programs([setup]), python)
     for tool in (TOOLS[name] for name in {flow.tool for flow in setup.spec.flows}):
         for file in tool.files:
             (folder / file.name).write_bytes(file.read_bytes())
@@ -56,7 +56,7 @@ def write_inputs(folder: Path, setup: Setup, plan: Plan) -> None:
             (folder / way.trace.file_name).write_bytes(way.trace.steps)
 
 
-def write_local_paths(folder: Path, programs: Iterable[str]) -> None:
-    """Say where this machine has the programs and our Python, for a guest that sees its files."""
-    paths = {name: find_program(name) for name in programs} | {PYTHON: sys.executable}
+def write_local_paths(folder: Path, programs: Iterable[str], python: str | None = None) -> None:
+    """Say where this machine has the programs, for a guest that sees its files, and which Python to use."""
+    paths = {name: find_program(name) for name in programs} | {PYTHON: python or sys.executable}
     (folder / PATHS_FILE).write_text(json.dumps(paths))

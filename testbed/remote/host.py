@@ -27,6 +27,8 @@ class Host:
         self.name = name
         self.target = target
         self.facts: dict[str, Any] = {}
+        self.python: str | None = None
+        """Its interpreter that has the libraries that flows need, once one is needed."""
         self.stop = threading.Event()
         """Ends any waiting for the machine to come back."""
         self.power_cycle: Callable[[], None] | None = None

@@ -33,13 +33,13 @@ class RemoteJob:
     def upload(self, setup: Setup, plan: Plan) -> None:
         def send(host: Host) -> None:
             self.clear(host)
-            for file in inputs.iterdir():
-                host.put(file, self._folder / "inputs" / file.name)
+            with tempfile.TemporaryDirectory() as scratch:
+                inputs = Path(scratch, "inputs")
+                write_inputs(inputs, setup, plan, host.python)
+                for file in inputs.iterdir():
+                    host.put(file, self._folder / "inputs" / file.name)
 
-        with tempfile.TemporaryDirectory() as scratch:
-            inputs = Path(scratch, "inputs")
-            write_inputs(inputs, setup, plan)
-            on_each(self._parts, send)
+        on_each(self._parts, send)
 
     def start(self, lead_in_s: float, stop: threading.Event) -> bool:
         """Returns whether it started. If not, a node failed while it prepared, and its outputs say why."""

@@ -12,9 +12,9 @@ from bbrlab.testbed.kernel.modules import ModuleSource
 from bbrlab.testbed.kernel.variants import Choice
 from bbrlab.testbed.plan.draft import Setup
 from bbrlab.testbed.plan.modules import needed_modules
-from bbrlab.testbed.plan.tools import needed_programs
+from bbrlab.testbed.plan.tools import TOOLS, needed_programs
 from bbrlab.testbed.programs import probe_programs
-from bbrlab.testbed.remote import modules, software
+from bbrlab.testbed.remote import libraries, modules, software
 from bbrlab.testbed.remote.consent import Consent
 from bbrlab.testbed.remote.errors import NodeError
 from bbrlab.testbed.remote.host import Host
@@ -30,6 +30,7 @@ class Needs:
     programs: dict[str, str] = field(default_factory=dict)
     tools: set[str] = field(default_factory=set)
     """Those of the programs that flows run."""
+    libraries: dict[str, str] = field(default_factory=dict)
     qdiscs: set[str] = field(default_factory=set)
     algorithms: set[str] = field(default_factory=set)
     """Those that Linux itself must have."""
@@ -46,6 +47,8 @@ class Needs:
         if any(node["name"] in setup.profile.ends for node in nodes):
             self.programs |= needed_programs([setup])
             self.tools |= set(needed_programs([setup]))
+            for flow in setup.spec.flows:
+                self.libraries |= TOOLS[flow.tool].libraries
             for algorithm in setup.algorithms:
                 self.add_algorithm(algorithm)
 
@@ -77,6 +80,10 @@ class Outfit:
         software.ensure_programs(host, programs, self._consent)
         tools = {name: package for name, package in programs.items() if name in self._tools()}
         self.versions = probe_programs(tools, self._printed_by)
+        if wanted := {
+            name: series for each in self.needs.values() for name, series in each.libraries.items()
+        }:
+            host.python = libraries.ensure_python(host, wanted, self._consent)
         for choice in self.needs:
             self.releases[choice] = self._kernels.install(choice) if choice else self._choose()
             if self._kernels.must_boot(self.releases[choice]):

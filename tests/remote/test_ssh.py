@@ -6,6 +6,7 @@ import multiprocessing
 import os
 import signal
 import subprocess
+import sys
 import threading
 import time
 from pathlib import Path
@@ -18,6 +19,7 @@ from bbrlab.analysis.results import write_summary
 from bbrlab.analysis.traces import read_trace
 from bbrlab.testbed.paths import PROFILES
 from bbrlab.testbed.remote.host import Host
+from bbrlab.testbed.remote.libraries import VENV
 from tests.remote.lab import PASSWORD, install_modules, until
 from tests.remote.support import (
     PAYLOAD_SHARE,
@@ -29,6 +31,7 @@ from tests.remote.support import (
     sweep,
     write_steps,
 )
+from tests.remote.wheels import write_wheels
 from tests.support import open_trials, rate_mbps, write_spec
 
 pytestmark = pytest.mark.in_guest
@@ -103,6 +106,27 @@ def test_the_path_stays_up_while_iperf3_finishes(lab, tmp_path):
     (trial,) = run(tmp_path, SPEC | {"duration": "2s", "flows": [{"tool": "iperf3"}]})
     assert trial.goodput_mbps() > 3
     assert trial.record["provenance"]["tools"]["iperf3"].startswith("3.")
+
+
+@pytest.mark.slow
+def test_aioquic_is_installed_once_and_only_with_consent(lab, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/a/python/that/the/nodes/lack")
+    for name in ("client", "server"):
+        venv = lab[name].root / VENV.relative_to("/")
+        (venv / "wheels").mkdir(parents=True)
+        write_wheels("aioquic", venv / "wheels")
+        (venv / "pip.conf").write_text(
+            f"[install]\nno-index = yes\ncompile = no\nfind-links = {VENV}/wheels\n"
+        )
+    spec = SPEC | {"flows": [{"tool": "quic"}]}
+    with pytest.raises(BbrlabError, match=r"install aioquic==1\.9\.\* with pip in .* on client.*--yes"):
+        sweep(tmp_path, spec)
+
+    (trial,) = run(tmp_path, spec, yes=True)
+
+    assert trial.goodput_mbps(start_s=1) == pytest.approx(4 * PAYLOAD_SHARE, rel=0.08)
+    assert not (lab["left"].root / VENV.relative_to("/")).exists()
+    assert len(run(tmp_path, spec | {"repeats": 2})) == 2
 
 
 def test_nodes_are_restored_after_a_failure(lab, tmp_path):

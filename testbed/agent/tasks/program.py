@@ -22,7 +22,7 @@ from .base import Context, Task
 PATHS_FILE = "programs.json"
 """Where bbrlab's own machine has each program. A node that can see that file uses it."""
 PYTHON = "bbrlab-python"
-"""Its entry for the interpreter that runs bbrlab."""
+"""Its entry for an interpreter that has the flows' libraries."""
 
 _READY_TIMEOUT_S, _FINISH_TIMEOUT_S, _QUIT_TIMEOUT_S, _POLL_S = 20, 40, 3, 0.02
 _UNCONNECTED, _LISTENING = "07", "0A"

@@ -24,7 +24,6 @@ class Quic(Task):
         self._stopped = False
         self._results: list[dict[str, Any]] = []
         self._log = context.outputs / f"{context.node}.quic.log"
-        # The interpreter that runs bbrlab has aioquic.
         python = locate(context.inputs, PYTHON) or sys.executable
         with self._log.open("wb") as log:
             self._process = subprocess.Popen(

@@ -30,6 +30,8 @@ class Tool:
     """What its tasks find among the trial's inputs."""
     packages: Mapping[str, Path] = field(default_factory=dict)
     """Python packages among those inputs, each as NAME.zip, by the name that it is imported under."""
+    libraries: Mapping[str, str] = field(default_factory=dict)
+    """What those packages need from PyPI: each library, with its series."""
     check: Callable[[Setup, PlacedFlow], None] | None = None
     """Raises BadValue for a flow that it cannot run. Touches no machine."""
     choose: Callable[[str, Mapping[str, object], Path], variants.Choice] = variants.choose

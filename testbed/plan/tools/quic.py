@@ -15,6 +15,7 @@ from bbrlab.testbed.kernel.variants import Choice
 from bbrlab.testbed.paths import PACKAGE
 from bbrlab.testbed.plan.draft import Draft, PlacedFlow
 from bbrlab.testbed.plan.tools.base import Tool, add_streams, port_of_latest, task_settings
+from bbrlab.testbed.quic import AIOQUIC_SERIES
 from bbrlab.testbed.spec import fields
 from bbrlab.testbed.spec.document import BadValue
 from bbrlab.testbed.spec.validation import Section, nearest_of, validate
@@ -108,6 +109,7 @@ TOOL = Tool(
     _plan,
     keys=("cc", "streams", "qlog"),
     packages={ENDPOINT_PACKAGE: ENDPOINT},
+    libraries={"aioquic": AIOQUIC_SERIES},
     choose=_choose,
     cost_per_byte_s=1.6e-7,
     memory_mb=(96, 32),
