@@ -11,7 +11,10 @@ sweep:
   cc.interval: [10ms, 20ms, 50ms, 100ms]
 claims:
   sampling-interval:
-    says: Nor does the sampling interval
+    says: The sampling interval hardly changes its throughput
     metric: goodput_mbps
     against: {cc.interval: 20ms}
     about: 1
+    if_missed: >-
+      The filter's gain for a sample is the same at every interval, so with fewer samples the estimate trails
+      the trace further. The paper expects that on a more variable link than its own. The intervals are our choice.

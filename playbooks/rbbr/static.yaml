@@ -19,7 +19,7 @@ claims:
     at_least: 68
     at_most: 77.4
     if_missed: >-
-      Ours is lower. The feedback stays just under the capacity, so the pacing rate and not the window limits
+      Ours is lower. The feedback is mostly under the capacity, so the pacing rate and not the window limits
       the sender; the paper's RTT is about that of a full window.
   static-rtt-against-bbr:
     says: That is 23 to 75% of BBR's
@@ -34,6 +34,9 @@ claims:
     of: {cc: rbbr}
     against: {cc: bbr}
     at_least: 0.86
+    if_missed: >-
+      The estimate reaches the sender intact, and the cap on it seldom acts. But the receiver can only measure what
+      is sent, so the estimate trails each rise of the trace and the queue runs empty.
   aggregation-adds-delay:
     says: Without its allowance for aggregation, BBR's RTT is 64 to 92% of what it is with it
     metric: rtt_mean_ms
@@ -54,5 +57,4 @@ claims:
     of: {cc: cubic}
     at_least: 1000
     if_missed: >-
-      aioquic's CUBIC leaves slow start early and loses nothing. Its queue is still growing when the trial
-      ends.
+      aioquic's CUBIC leaves slow start early, and its queue is still growing when a short trial ends.
