@@ -23,7 +23,7 @@ COLUMN_IN = 3.4
 FORMATS = ("pdf", "svg", "png")
 GREY = "#d4d4d4"
 # Okabe and Ito's palette, with a darker yellow that shows on white.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
 _RESERVED = {"bbr": 0, "cubic": 1, "bbr2": 2, "reno": 3, "bbr3": 4}
 _DASHES = ("-", "--", ":", "-.")
 _MARKERS = "os^DvPX<>"
@@ -74,7 +74,7 @@ def looks(groups: Sequence[str]) -> dict[str, Look]:
     slots = {group: slot for slot, group in owners.items()}
     slots = {group: slots[group] if group in slots else next(free) for group in groups}
     return {
-        group: Look(_COLOURS[slot % 8], _DASHES[slot // 8 % len(_DASHES)], _MARKERS[slot % len(_MARKERS)])
+        group: Look(COLOURS[slot % 8], _DASHES[slot // 8 % len(_DASHES)], _MARKERS[slot % len(_MARKERS)])
         for group, slot in slots.items()
     }
 

@@ -21,12 +21,13 @@ _DIRECTIONS = {"goodput_up_mbps": "up", "goodput_down_mbps": "down"}
 
 @dataclass
 class Source:
-    """`name` is that of the figure's files."""
+    """`name` is that of the figure's files. `page` is the studies of all figures on its page."""
 
     name: str
     drawing: Drawing
     study: Study
     swept: list[str]
+    page: list[Study]
 
     def rows(self, *quantities: str) -> pd.DataFrame:
         rows = select(with_quantities(self.study, quantities), self.drawing.of)
@@ -42,7 +43,10 @@ class Source:
 
     @cached_property
     def looks(self) -> dict[str, style.Look]:
-        return style.looks(self.study.levels[self.drawing.by])
+        """A group keeps its colour down the page, if there are enough colours for that."""
+        by = self.drawing.by
+        names = list(dict.fromkeys(name for study in self.page for name in study.levels.get(by, ())))
+        return style.looks(names if len(names) <= len(style.COLOURS) else self.study.levels[by])
 
     def legend(self) -> dict[str, style.Look]:
         return {name: self.looks[name] for name in self.groups()}

@@ -67,3 +67,24 @@ def test_anova_counts_samples_and_then_trials(draw):
 
 def test_a_figure_of_points_that_were_not_run_is_left_out(draw):
     assert draw("bars", y=RATE, of={"cc": ["reno"]}) == []
+
+
+def test_a_group_keeps_its_colour_down_a_page(tmp_path):
+    def same(point, repeat):
+        return {"streams": [stream(rate_mbps=9, rtt_ms=50)], "duration_s": 2}
+
+    sweeps = {"one": ["veno", "vegas", "cubic"], "two": ["vegas", "veno"]}
+    for name, algorithms in sweeps.items():
+        write_folder(tmp_path / name, {"cc": algorithms}, make=same)
+    paper = Paper("p", "P", "", "", False, False, [Part(name, []) for name in sweeps], [], [])
+    paper.drawings[:] = [Drawing("bars", "Caption.", name, y=RATE) for name in sweeps]
+    legends = [plot.figure.legends[0] for _, plot in figures.draw(Outcome(paper, tmp_path))]
+    one, two = (
+        {
+            text.get_text(): patch.get_facecolor()
+            for text, patch in zip(each.texts, each.get_patches(), strict=True)
+        }
+        for each in legends
+    )
+    assert len(set(one.values())) == 3
+    assert two == {name: one[name] for name in sweeps["two"]}
