@@ -2,69 +2,126 @@
 /* The mean and the jitter of RTT samples taken while this flow queues nothing.
  *
  * Other flows' queues raise the mean too, and a window that grew with them
- * would feed them. But a queue drifts, while jitter goes up and down from one
- * sample to the next. So the caller trusts the mean only as far above the
- * minimum as the jitter can explain.
+ * would feed them. There are two defences.
+ *
+ * Flows drain their queues at about the same time, but not exactly. So a probe
+ * is cut into batches, and only the batches at its lowest level count.
+ *
+ * A queue drifts, while jitter goes up and down from one sample to the next.
+ * So the caller trusts the mean only as far above the minimum as the jitter
+ * can explain.
  */
 #ifndef BBR_MRTT_IDLE_RTT_H
 #define BBR_MRTT_IDLE_RTT_H
 
 #include <linux/math64.h>
 
-struct idle_rtt {
+/* The mean of so many samples strays by a third of the jitter. */
+#define RTT_BATCH	8
+
+struct rtt_sums {
 	u64 sum_us;
 	u64 rises_us;	/* from each sample to the next */
 	u64 falls_us;
 	u32 samples;
 	u32 steps;	/* rises and falls */
-	u32 last_us;	/* 0 at the start of a series */
+	u32 last_us;
 };
 
-/* On a long path one series has few samples, so the earlier ones can stay, at
- * half their weight.
- */
-static inline void idle_rtt_start_series(struct idle_rtt *idle, bool keep)
-{
-	struct idle_rtt old = *idle;
+struct idle_rtt {
+	struct rtt_sums known;	/* from past probes, or else the first flight */
+	struct rtt_sums level;	/* this probe's lowest batches */
+	struct rtt_sums batch;
+};
 
-	*idle = (struct idle_rtt) {};
-	if (!keep || !old.steps)
-		return;
-	idle->samples = old.samples / 2;
-	idle->sum_us = div_u64(old.sum_us, old.samples) * idle->samples;
-	idle->steps = old.steps / 2;
-	idle->rises_us = div_u64(old.rises_us, old.steps) * idle->steps;
-	idle->falls_us = div_u64(old.falls_us, old.steps) * idle->steps;
+static inline void rtt_sums_add(struct rtt_sums *sums, u32 rtt_us)
+{
+	if (sums->samples) {
+		sums->steps++;
+		if (rtt_us > sums->last_us)
+			sums->rises_us += rtt_us - sums->last_us;
+		else
+			sums->falls_us += sums->last_us - rtt_us;
+	}
+	sums->last_us = rtt_us;
+	sums->sum_us += rtt_us;
+	sums->samples++;
 }
 
+static inline void rtt_sums_merge(struct rtt_sums *sums,
+				  const struct rtt_sums *more)
+{
+	sums->sum_us += more->sum_us;
+	sums->rises_us += more->rises_us;
+	sums->falls_us += more->falls_us;
+	sums->samples += more->samples;
+	sums->steps += more->steps;
+}
+
+static inline u32 rtt_mean_us(const struct rtt_sums *sums)
+{
+	return sums->samples ? div_u64(sums->sum_us, sums->samples) : 0;
+}
+
+/* The mean step between samples, less any drift: 1.13 sigma for normal noise. */
+static inline u32 rtt_jitter_us(const struct rtt_sums *sums)
+{
+	if (!sums->steps)
+		return 0;
+	return div_u64(2 * min(sums->rises_us, sums->falls_us), sums->steps);
+}
+
+static inline void rtt_sums_halve(struct rtt_sums *sums)
+{
+	u32 samples = sums->samples / 2, steps = sums->steps / 2;
+
+	sums->sum_us = (u64)rtt_mean_us(sums) * samples;
+	if (sums->steps) {
+		sums->rises_us = div_u64(sums->rises_us, sums->steps) * steps;
+		sums->falls_us = div_u64(sums->falls_us, sums->steps) * steps;
+	}
+	sums->samples = samples;
+	sums->steps = steps;
+}
+
+/* A batch within one jitter of the level joins it, and a lower one replaces it. */
 static inline void idle_rtt_add(struct idle_rtt *idle, u32 rtt_us)
 {
-	if (idle->last_us) {
-		idle->steps++;
-		if (rtt_us > idle->last_us)
-			idle->rises_us += rtt_us - idle->last_us;
-		else
-			idle->falls_us += idle->last_us - rtt_us;
-	}
-	idle->last_us = rtt_us;
-	idle->sum_us += rtt_us;
-	idle->samples++;
+	struct rtt_sums both = idle->level;
+	s64 above_us, jitter_us;
+
+	rtt_sums_add(&idle->batch, rtt_us);
+	if (idle->batch.samples < RTT_BATCH)
+		return;
+	rtt_sums_merge(&both, &idle->batch);
+	jitter_us = rtt_jitter_us(&both);
+	above_us = (s64)rtt_mean_us(&idle->batch) - rtt_mean_us(&idle->level);
+	if (!idle->level.samples || above_us < -jitter_us)
+		idle->level = idle->batch;
+	else if (above_us <= jitter_us)
+		idle->level = both;
+	idle->batch = (struct rtt_sums) {};
+}
+
+/* With @keep, earlier probes stay at half their weight. On a long path a probe
+ * has less than a batch, and they stay whole until there are two batches.
+ */
+static inline void idle_rtt_end_probe(struct idle_rtt *idle, bool keep)
+{
+	struct rtt_sums known = keep ? idle->known : (struct rtt_sums) {};
+
+	if (known.samples >= 2 * RTT_BATCH)
+		rtt_sums_halve(&known);
+	rtt_sums_merge(&known, idle->level.samples ? &idle->level : &idle->batch);
+	*idle = (struct idle_rtt) { .known = known };
 }
 
 /* How far the mean lies above @min_rtt_us. */
 static inline u32 idle_rtt_excess_us(const struct idle_rtt *idle, u32 min_rtt_us)
 {
-	u32 mean_us = idle->samples ? div_u64(idle->sum_us, idle->samples) : 0;
+	u32 mean_us = rtt_mean_us(&idle->known);
 
 	return mean_us > min_rtt_us ? mean_us - min_rtt_us : 0;
-}
-
-/* The mean step between samples, less any drift: 1.13 sigma for normal noise. */
-static inline u32 idle_rtt_jitter_us(const struct idle_rtt *idle)
-{
-	if (!idle->steps)
-		return 0;
-	return div_u64(2 * min(idle->rises_us, idle->falls_us), idle->steps);
 }
 
 #endif

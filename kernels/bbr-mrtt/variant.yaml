@@ -8,5 +8,5 @@ parameters:
     max: 1000
     about: The RTT in use exceeds the minimum by at most this many jitters; 4 is 4.5 sigma of normal noise
 departures:
-  - The paper proposes the estimator and does not build it. The bound by jitter, the use of the first flight and
-    the one early ProbeRTT are ours.
+  - The paper proposes the estimator and does not build it. The bound by jitter, the batches, the use of the first
+    flight and the timing of ProbeRTT under jitter are ours.

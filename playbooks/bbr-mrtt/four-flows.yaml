@@ -1,7 +1,8 @@
 # A flow that took the others' queue for idle RTT would raise it with each ProbeRTT.
 duration: 60s
 warmup: 5s
-repeats: 3
+repeats: 5
+seed: 2  # bbr-mrtt was developed on the draws of seed 1
 cc: bbr-mrtt
 profile: chain
 path:

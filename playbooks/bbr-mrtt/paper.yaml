@@ -8,7 +8,7 @@ experiments:
   sweep:
     quick: {duration: 2s, warmup: 1s}
   four-flows:
-    quick: {duration: 35s, path.rate: 100Mbit}
+    quick: {duration: 35s, repeats: 3, path.rate: 100Mbit}
   starved-paths:
     quick: skip
   other-paths:
@@ -16,5 +16,5 @@ experiments:
 figures:
   - {kind: lines, experiment: sweep, x: path.jitter.sigma, y: [goodput_mbps, rtt_mean_ms], headline: true, caption: "1 Gbit/s and 5 ms, with normal jitter that reorders packets."}
   - {kind: streams, experiment: four-flows, y: [goodput_mbps, rtt_ms], of: {path.jitter.sigma: [1.5ms]}, caption: Four flows at 1.5 ms of jitter.}
-  - {kind: table, experiment: starved-paths, y: [utilization, rtt_mean_ms, bbr_min_rtt_ms], headline: true, caption: "Two paths that played no part in its design, with a σ of 30% of the RTT."}
+  - {kind: table, experiment: starved-paths, y: [utilization, rtt_mean_ms, bbr_min_rtt_ms], headline: true, caption: "Three paths that played no part in its design, with a σ of 30% of the RTT."}
   - {kind: table, experiment: other-paths, y: [utilization, rtt_mean_ms, bbr_min_rtt_ms], headline: true, caption: "Five more such paths, on which BBR does not starve."}

@@ -50,3 +50,18 @@ def test_four_flows_share_fairly_and_their_queue_does_not_grow(tmp_path, sigma_m
     print(f"sigma {sigma_ms}: Jain {jain:.3f}, RTT {early_ms:.1f} then {late_ms:.1f} ms")
     assert jain > 0.9
     assert late_ms < 1.1 * early_ms
+
+
+def test_flows_probe_together_and_so_keep_each_others_queue_out_of_the_mean(tmp_path):
+    spec = jittery(45, "100Mbit", 5, 1.5) | {"flows": [{"cc": "bbr-mrtt"}] * 4}
+    [trial] = run_spec(tmp_path, spec, "path.buffer=5000p")
+    for index in range(4):
+        stream = trial.stream(index).loc[5:]
+        probing = stream["state_phase"] == "probe_rtt"
+        assert (probing & ~probing.shift(fill_value=False)).sum() >= 4
+        assert stream["state_idle_rtt_ms"].iloc[-1] == pytest.approx(5, rel=0.1)
+
+
+def test_a_probe_of_few_samples_does_not_starve_a_long_path(tmp_path):
+    trials = run_spec(tmp_path, jittery(12, "5Mbit", 200, 60) | {"cc": "bbr-mrtt", "repeats": 4})
+    assert min(trial.goodput_mbps(start_s=6) for trial in trials) > 4
