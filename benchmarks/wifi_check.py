@@ -61,6 +61,8 @@ GROUPS = (
 
 def real(data: Path, group: Group) -> tuple[int, list[float]]:
     runs = [measure(trial) for file in sorted(data.glob(group.files)) for trial in read_log(file)]
+    if not runs:
+        sys.exit(f"{data} has no {group.files}")
     return len(runs), [fmean(run[column] for run in runs) for column in COLUMNS]
 
 
