@@ -1,5 +1,6 @@
 """Machines for tests inside a guest: each a network and a mount namespace with a real sshd."""
 
+import contextlib
 import json
 import os
 import platform
@@ -95,7 +96,8 @@ class Machine:
     def kill_sshd(self):
         """The listener and every session's sshd, found by descent."""
         for pid in self._sshd_processes(self._sshd.pid):
-            os.kill(pid, signal.SIGKILL)
+            with contextlib.suppress(ProcessLookupError):  # A closed connection's may end by itself.
+                os.kill(pid, signal.SIGKILL)
         self._sshd.wait()
 
     def job(self, name="trial"):
@@ -121,7 +123,10 @@ class Machine:
     def _sshd_processes(self, parent):
         found = [parent]
         for stat in Path("/proc").glob("[0-9]*/stat"):
-            _, name, _, its_parent = stat.read_text().split()[:4]
+            try:
+                _, name, _, its_parent = stat.read_text().split()[:4]
+            except (FileNotFoundError, ProcessLookupError):
+                continue
             if name.startswith("(sshd") and its_parent == str(parent):
                 found += self._sshd_processes(int(stat.parent.name))
         return found
