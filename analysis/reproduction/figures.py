@@ -24,15 +24,21 @@ _FROM_TRIALS: dict[Kind, Callable[[Source], Iterator[Block]]] = {
 }
 
 
+def _groups_on_page(outcome: Outcome, by: str) -> list[str]:
+    drawn = {drawing.experiment for drawing in outcome.paper.drawings if drawing.by == by}
+    studies = [study for name, study in outcome.studies.items() if name in drawn]
+    return list(dict.fromkeys(group for study in studies for group in study.levels.get(by, ())))
+
+
 def draw(outcome: Outcome) -> Iterator[tuple[Drawing, Block]]:
     """A figure whose trials this run left out, or which all failed, is not drawn."""
-    page = list(outcome.studies.values())
     for number, drawing in enumerate(outcome.paper.drawings, 1):
         name = f"{number:02}-{drawing.experiment or drawing.kind}"
         if drawing.kind == "startup-gain":
             yield drawing, modelled.startup_gain(name, drawing)
         elif study := outcome.studies.get(drawing.experiment):
-            source = Source(name, drawing, study, outcome.swept[drawing.experiment], page)
+            on_page = _groups_on_page(outcome, drawing.by)
+            source = Source(name, drawing, study, outcome.swept[drawing.experiment], on_page)
             keys = [drawing.by, *([drawing.x] if drawing.x and drawing.kind != "scatter" else [])]
             if len(source.rows()) and set(keys) <= set(study.labels):
                 yield from ((drawing, block) for block in _FROM_TRIALS[drawing.kind](source))

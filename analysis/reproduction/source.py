@@ -21,13 +21,13 @@ _DIRECTIONS = {"goodput_up_mbps": "up", "goodput_down_mbps": "down"}
 
 @dataclass
 class Source:
-    """`name` is that of the figure's files. `page` is the studies of all figures on its page."""
+    """`name` is that of the figure's files. `on_page` is the groups of all figures with the same `by`."""
 
     name: str
     drawing: Drawing
     study: Study
     swept: list[str]
-    page: list[Study]
+    on_page: list[str]
 
     def rows(self, *quantities: str) -> pd.DataFrame:
         rows = select(with_quantities(self.study, quantities), self.drawing.of)
@@ -44,9 +44,8 @@ class Source:
     @cached_property
     def looks(self) -> dict[str, style.Look]:
         """A group keeps its colour down the page, if there are enough colours for that."""
-        by = self.drawing.by
-        names = list(dict.fromkeys(name for study in self.page for name in study.levels.get(by, ())))
-        return style.looks(names if len(names) <= len(style.COLOURS) else self.study.levels[by])
+        enough = len(self.on_page) <= len(style.COLOURS)
+        return style.looks(self.on_page if enough else self.study.levels[self.drawing.by])
 
     def legend(self) -> dict[str, style.Look]:
         return {name: self.looks[name] for name in self.groups()}

@@ -76,10 +76,14 @@ def test_a_group_keeps_its_colour_down_a_page(tmp_path):
     sweeps = {"one": ["veno", "vegas", "cubic"], "two": ["vegas", "veno"]}
     for name, algorithms in sweeps.items():
         write_folder(tmp_path / name, {"cc": algorithms}, make=same)
-    paper = Paper("p", "P", "", "", False, False, [Part(name, []) for name in sweeps], [], [])
-    paper.drawings[:] = [Drawing("bars", "Caption.", name, y=RATE) for name in sweeps]
+    # A figure that is coloured by another key takes no colours for its algorithms.
+    write_folder(tmp_path / "many", {"cc": [f"cc{n}" for n in range(8)], SIGMA: ["0ms"]}, make=same)
+    drawings = [Drawing("bars", "Caption.", name, y=RATE) for name in sweeps]
+    drawings.append(Drawing("bars", "Caption.", "many", y=RATE, by=SIGMA))
+    paper = Paper("p", "P", "", "", False, False, [Part(each.experiment, []) for each in drawings], [], [])
+    paper.drawings[:] = drawings
     legends = [plot.figure.legends[0] for _, plot in figures.draw(Outcome(paper, tmp_path))]
-    one, two = (
+    one, two, _ = (
         {
             text.get_text(): patch.get_facecolor()
             for text, patch in zip(each.texts, each.get_patches(), strict=True)
